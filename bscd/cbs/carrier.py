@@ -1,0 +1,141 @@
+"""A broadcast channel as the service sees it: a store, and a capacity. GSM and UMTS schedule it."""
+
+from abc import ABC, abstractmethod
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from bscd.cbs.agenda import Agenda
+from bscd.cbs.cause import Cause
+from bscd.cbs.histogram import Histogram
+from bscd.cbs.message import Category, Channel, Drx, Message
+from bscd.cbs.store import Broadcast, Entry, Ledger, MessageStore
+from bscd.cbs.timing import SECOND
+
+HISTORY = 64
+_WRITE_TO_AIR_BOUNDS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 1024, 8192)
+
+
+class Use(StrEnum):
+    """What a slot or block set is spent on."""
+
+    SCHEDULE = "schedule"
+    PAGE = "page"
+    RESERVED = "reserved"
+    EMPTY = "empty"
+
+
+@dataclass(slots=True)
+class Context:
+    """What the cells of one controller share: the time, the limits and the running totals."""
+
+    name: str
+    agenda: Agenda
+    ledger: Ledger
+    slots: dict[Channel, Counter[Use]] = field(default_factory=lambda: {c: Counter() for c in Channel})
+    events: Counter[str] = field(default_factory=Counter)
+    write_to_air: dict[Category, Histogram] = field(
+        default_factory=lambda: {category: Histogram(_WRITE_TO_AIR_BOUNDS) for category in Category}
+    )
+
+
+class Carrier(ABC):
+    configured_drx = Drx()
+    drx = Drx()
+
+    def __init__(self, context: Context, lac: int, ci: int, channel: Channel) -> None:
+        self.context = context
+        self.channel = channel
+        self.store = MessageStore(context.ledger, (lac, ci, channel.value))
+        # The latest slots, each with its use and the identifier of its message.
+        self.history: deque[tuple[Use, int | None]] = deque(maxlen=HISTORY)
+
+    @abstractmethod
+    def admits(self, message: Message, replaced: Message | None) -> bool:
+        """Whether every period can be kept with `message` in the place of `replaced`."""
+
+    @abstractmethod
+    def load_ratio(self) -> float:
+        """The share of the channel that is spoken for, DRX included."""
+
+    @abstractmethod
+    def load_figures(self) -> tuple[int, ...]:
+        """The answer to a load query."""
+
+    @abstractmethod
+    def _parts(self, message: Message) -> int: ...
+
+    @abstractmethod
+    def _schedule(self, broadcast: Broadcast) -> None: ...
+
+    @abstractmethod
+    def _unschedule(self, broadcast: Broadcast) -> None: ...
+
+    def drx_refusal(self, drx: Drx) -> Cause | None:
+        return Cause.INCOMPATIBLE_DRX
+
+    def set_drx(self, drx: Drx) -> None:
+        self.drx = drx
+
+    def write_refusal(self, entry: Entry, replaced: Broadcast | None = None) -> Cause | None:
+        if replaced is not None and not replaced.live:
+            replaced = None
+        live = self.store.live
+        if live.get(entry.reference, replaced) is not replaced:
+            return Cause.REFERENCE_ALREADY_USED
+        if replaced is None and len(live) >= self.context.ledger.limits.messages_per_cell:
+            return Cause.CELL_MEMORY_EXCEEDED
+        if not self.admits(entry.message, replaced.entry.message if replaced else None):
+            return Cause.CAPACITY_EXCEEDED
+        return None
+
+    def write(self, entry: Entry) -> None:
+        # A finished message can come back to life while the write that takes its reference waits for the disk.
+        if entry.reference in self.store.live:
+            self.kill(self.store.live[entry.reference])
+        self._start(Broadcast(entry, self._parts(entry.message)))
+
+    def restore(self, entry: Entry, completed: int) -> bool:
+        """Take back a message from the state file, unless it no longer fits."""
+        broadcast = Broadcast(entry, self._parts(entry.message), completed)
+        if broadcast.done:
+            self.store.keep_finished(broadcast)
+        elif self.write_refusal(entry) is None:
+            self._start(broadcast)
+        else:
+            return False
+        return True
+
+    def kill(self, broadcast: Broadcast) -> None:
+        if broadcast.live:
+            self._unschedule(broadcast)
+        self.store.remove(broadcast)
+
+    def reset(self) -> None:
+        """Back to the state after power-on (GSM 03.41 9.1.11)."""
+        for broadcast in list(self.store.live.values()):
+            self.kill(broadcast)
+        self.store.finished.clear()
+        self.set_drx(self.configured_drx)
+
+    def _start(self, broadcast: Broadcast) -> None:
+        self.store.add(broadcast)
+        self._schedule(broadcast)
+
+    def _count(self, broadcast: Broadcast, part: int, ticks_to_air: int) -> None:
+        entry = broadcast.entry
+        if entry.written_at is not None and not any(broadcast.sent):
+            waited = self.context.agenda.now + ticks_to_air - entry.written_at
+            self.context.write_to_air[entry.message.category].observe(waited / SECOND)
+        broadcast.sent[part] += 1
+        self.store.note_change(broadcast)
+        if broadcast.done:
+            self.kill(broadcast)
+            self.store.keep_finished(broadcast)
+
+    def _uncount(self, broadcast: Broadcast, part: int) -> None:
+        """A counted part never reached the air. If it was the last, the message has not finished after all."""
+        broadcast.sent[part] -= 1
+        self.store.note_change(broadcast)
+        if not broadcast.live and self.store.holds(broadcast) and not self.write_refusal(broadcast.entry):
+            self._start(broadcast)

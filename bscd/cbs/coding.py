@@ -1,0 +1,45 @@
+"""The cell broadcast data coding scheme (TS 23.038 clause 5)."""
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Alphabet(Enum):
+    GSM7 = "7-bit"
+    DATA = "8-bit"
+    UCS2 = "ucs-2"
+
+
+class Coding(NamedTuple):
+    alphabet: Alphabet = Alphabet.GSM7
+    language: str | None = None
+    language_in_text: bool = False
+    has_header: bool = False
+    compressed: bool = False
+    message_class: int | None = None
+
+
+UNSPECIFIED_GSM7 = 0x0F
+PREFIXED_GSM7 = 0x10
+PREFIXED_UCS2 = 0x11
+PLAIN_UCS2 = 0x48
+
+LANGUAGES = {
+    **dict(enumerate(["de", "en", "it", "fr", "es", "nl", "sv", "da", "pt", "fi", "no", "el", "tr", "hu", "pl"])),
+    **dict(enumerate(["cs", "he", "ar", "ru", "is"], 0x20)),
+}
+# A reserved value is read as the default alphabet.
+_ALPHABETS = (Alphabet.GSM7, Alphabet.DATA, Alphabet.UCS2, Alphabet.GSM7)
+
+
+def coding_of(dcs: int) -> Coding:
+    group, alphabet, message_class = dcs >> 4, _ALPHABETS[dcs >> 2 & 3], dcs & 3
+    if dcs in (PREFIXED_GSM7, PREFIXED_UCS2):
+        return Coding(Alphabet.UCS2 if dcs == PREFIXED_UCS2 else Alphabet.GSM7, language_in_text=True)
+    if 0x4 <= group <= 0x7:
+        return Coding(alphabet, compressed=bool(dcs & 0x20), message_class=message_class if dcs & 0x10 else None)
+    if group == 0x9:
+        return Coding(alphabet, has_header=True, message_class=message_class)
+    if group == 0xF:
+        return Coding(Alphabet.DATA if dcs & 0x04 else Alphabet.GSM7, message_class=message_class or None)
+    return Coding(language=LANGUAGES.get(dcs))

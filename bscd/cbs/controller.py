@@ -1,0 +1,124 @@
+"""What a BSC and an RNC have in common: areas to address, and news of them for the CBC."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from typing import ClassVar
+
+import structlog
+
+from bscd.cbs.carrier import Context
+from bscd.cbs.cause import Cause
+from bscd.cbs.cell import Area, Cell
+from bscd.cbs.identity import CellRef, Naming
+from bscd.cbs.primitives import Failure, Refusal, Restart
+
+MAX_CELLS = 4096  # so that every CBSP list fits its 16-bit length
+
+
+class Controller:
+    kind: ClassVar[str]
+    # RESTART and FAILURE go once for each broadcast type; True is the emergency.
+    broadcast_types: ClassVar[tuple[bool, ...]]
+
+    def __init__(self, context: Context, areas: Sequence[Area]) -> None:
+        self.context = context
+        self.name = context.name
+        self.log = structlog.get_logger().bind(bsc=context.name)
+        self.areas = areas
+        self.cells = {(cell.lac, cell.ci): cell for area in areas for cell in area.cells}
+        self.area_of = {cell: area for area in areas for cell in area.cells}
+        self.cells_up = 0
+        self.write_order = count(1)
+        self.on_news: Callable[[], None] = lambda: None
+        self._went_down: dict[Area, None] = {}
+        self._came_up: dict[Area, bool] = {}  # with whether data was lost
+        self._named: dict[CellRef, list[Area]] = {}
+        for area in areas:
+            _, plmn, lac, ci = area.ref
+            for ref in (
+                area.ref,
+                CellRef(Naming.LAC_CI, None, lac, ci),
+                CellRef(Naming.CI, None, None, ci),
+                CellRef(Naming.LAI, plmn, lac),
+                CellRef(Naming.LAC, None, lac),
+                CellRef(Naming.ALL),
+            ):
+                self._named.setdefault(ref, []).append(area)
+
+    def select(self, refs: Sequence[CellRef]) -> tuple[list[Area], list[Refusal]]:
+        """The areas that `refs` name, each once, and a refusal for each name that fits none."""
+        areas: list[Area] = []
+        unknown = []
+        for ref in dict.fromkeys(refs):
+            if named := self._named.get(ref):
+                areas += named
+            else:
+                whole_area = ref.naming in (Naming.LAI, Naming.LAC)
+                unknown.append(Refusal(ref, Cause.LAC_NOT_VALID if whole_area else Cause.CELL_NOT_VALID))
+        return list(dict.fromkeys(areas)), unknown
+
+    def set_linked(self, cell: Cell, linked: bool) -> None:
+        cell.linked = linked
+        self._review(cell)
+
+    def set_locked(self, cell: Cell, locked: bool) -> None:
+        cell.locked = locked
+        self._review(cell)
+
+    def lose_data(self, cell: Cell) -> None:
+        """A CBC can reload only a whole area, so the whole area forgets."""
+        area = self.area_of[cell]
+        for member in area.cells:
+            member.reset()
+        area.data_kept = False
+        area.restarts_empty = True
+        if area.up:
+            self._announce(area)
+
+    def greeting(self) -> list[Restart | Failure]:
+        """The state of every area, for a CBC that has just connected."""
+        self._went_down = {area: None for area in self.areas if not area.up}
+        self._came_up = {area: not area.data_kept for area in self.areas if area.up}
+        failures = self._failures()
+        return [*self._restarts(), *failures]
+
+    def take_news(self) -> list[Restart | Failure]:
+        """What changed since the last call. An area that came back is reported as failed first."""
+        return [*self._failures(), *self._restarts()]
+
+    def _review(self, cell: Cell) -> None:
+        up = cell.linked and not cell.locked
+        if up == cell.up:
+            return
+        cell.up = up
+        self.cells_up += 1 if up else -1
+        if up:
+            cell.resume()
+            self.log.info("cell up", cell=cell.label)
+        else:
+            cell.suspend()
+            self.log.warning("cell down", cell=cell.label)
+        area = self.area_of[cell]
+        if area.up != any(member.up for member in area.cells):
+            area.up = up
+            self._announce(area)
+
+    def _announce(self, area: Area) -> None:
+        if area.up:
+            self._came_up[area] = area.restarts_empty
+            area.restarts_empty = False
+        else:
+            self._came_up.pop(area, None)
+            self._went_down[area] = None
+        self.on_news()
+
+    def _failures(self) -> list[Failure]:
+        refusals = [Refusal(area.ref, Cause.BROADCAST_NOT_OPERATIONAL) for area in self._went_down]
+        self._went_down = {}
+        return [Failure(refusals, emergency) for emergency in self.broadcast_types if refusals]
+
+    def _restarts(self) -> Iterator[Restart]:
+        came_up, self._came_up = self._came_up, {}
+        for data_lost in (True, False):
+            if cells := [area.ref for area, lost in came_up.items() if lost == data_lost]:
+                yield from (Restart(cells, data_lost, emergency) for emergency in self.broadcast_types)

@@ -1,0 +1,278 @@
+"""A CBC's request at work (GSM 03.41 9.1).
+
+A job first checks every area and changes nothing, then applies what passed. The gap between the two
+is where a state file makes the change durable, or fails to. Both steps yield every few areas, so that
+a request to thousands of cells never holds up the radio.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from bscd.cbs.carrier import Carrier
+from bscd.cbs.cause import Cause
+from bscd.cbs.cell import Area
+from bscd.cbs.controller import Controller
+from bscd.cbs.identity import CellRef
+from bscd.cbs.message import Channel, Drx, Emergency, Message
+from bscd.cbs.primitives import (
+    Answer,
+    CellRequest,
+    Count,
+    Kill,
+    Load,
+    LoadQuery,
+    Refusal,
+    Reset,
+    SetDrx,
+    StatusQuery,
+    WriteReplace,
+    blank_answer,
+)
+from bscd.cbs.store import Broadcast, Entry
+
+AREAS_PER_STEP = 256
+MAX_SCHEDULE_PERIOD = 40  # GSM 03.41 9.2.12
+
+
+class Job(ABC):
+    def __init__(self, controller: Controller, request: CellRequest) -> None:
+        self.controller = controller
+        self._blank = blank_answer(request)
+        self.areas, self._refusals = controller.select(request.cells)
+        self.result_count = len(self.areas) + len(self._refusals)
+        self.accepted: list[Area] = []  # those that `apply` will act on
+        self._done: list[CellRef] = []
+        self._counts: list[Count] = []
+        self._loads: list[Load] = []
+
+    @abstractmethod
+    def _refusal(self, area: Area) -> Cause | None: ...
+
+    @abstractmethod
+    def _apply(self, area: Area) -> Cause | None: ...
+
+    def check(self) -> Iterator[None]:
+        for areas in _steps(self.areas):
+            for area in areas:
+                cause = self._refusal(area)
+                if cause is None:
+                    self.accepted.append(area)
+                else:
+                    self._refusals.append(Refusal(area.ref, cause))
+            if len(areas) == AREAS_PER_STEP:
+                yield
+
+    def refuse(self, areas: Sequence[Area], cause: Cause) -> None:
+        """Give up, with nothing changed."""
+        self._refusals += [Refusal(area.ref, cause) for area in areas]
+        self.accepted = []
+
+    def apply(self) -> Iterator[None]:
+        for areas in _steps(self.accepted):
+            for area in areas:
+                cause = self._apply(area)
+                if cause is None:
+                    self._done.append(area.ref)
+                else:
+                    self._refusals.append(Refusal(area.ref, cause))
+            if len(areas) == AREAS_PER_STEP:
+                yield
+
+    def answer(self) -> Answer:
+        return replace(self._blank, cells=self._done, counts=self._counts, loads=self._loads, refusals=self._refusals)
+
+
+def _steps(areas: list[Area]) -> Iterator[list[Area]]:
+    return (areas[start : start + AREAS_PER_STEP] for start in range(0, len(areas), AREAS_PER_STEP))
+
+
+class MessageJob(Job):
+    """Kill a message, write one, or both: a replace (GSM 03.41 9.1.2, 9.1.3)."""
+
+    def __init__(self, controller: Controller, request: WriteReplace | Kill, channel: Channel) -> None:
+        super().__init__(controller, request)
+        self.channel = channel
+        self.old = _old_message(request)
+        self.entry: Entry | None = None
+        if isinstance(request, WriteReplace) and isinstance(request.message, Message):
+            now = controller.context.agenda.now
+            self.entry = Entry.of(request.message, next(controller.write_order), now)
+        self.unwritten: dict[Area, Cause] = {}  # the kill half of a replace goes ahead, the write half not
+        self._killed: dict[Carrier, Broadcast] = {}
+        ledger = controller.context.ledger
+        self._room = ledger.limits.messages_per_bsc - ledger.live
+
+    def _refusal(self, area: Area) -> Cause | None:
+        carriers = area.carriers.get(self.channel)
+        if carriers is None:
+            return area.missing_channel()
+        if self.entry and not area.up:
+            return Cause.BROADCAST_NOT_OPERATIONAL
+        if self.old:
+            found = _find(carriers, *self.old)
+            if not found:
+                return Cause.MESSAGE_NOT_IDENTIFIED
+            self._killed.update(found)
+            self._room += sum(broadcast.live for broadcast in found.values())
+        cause = self._write_refusal(self.entry, carriers) if self.entry else None
+        if cause is not None and self.old:
+            self.unwritten[area] = cause
+            return None
+        return cause
+
+    def _write_refusal(self, entry: Entry, carriers: Sequence[Carrier]) -> Cause | None:
+        for carrier in carriers:
+            cause = carrier.write_refusal(entry, self._killed.get(carrier))
+            if cause is not None:
+                return cause
+        if self._room < len(carriers):
+            return Cause.BSC_MEMORY_EXCEEDED
+        self._room -= len(carriers)
+        return None
+
+    def _apply(self, area: Area) -> Cause | None:
+        carriers = area.carriers[self.channel]
+        if self.old:
+            found = {carrier: self._killed[carrier] for carrier in carriers if carrier in self._killed}
+            self._counts.append(_count(area, found))
+            for carrier, broadcast in found.items():
+                carrier.kill(broadcast)
+            if area in self.unwritten:
+                return self.unwritten[area]
+        if self.entry:
+            area.data_kept = True
+            for carrier in carriers:
+                carrier.write(self.entry)
+        return None
+
+
+def _old_message(request: WriteReplace | Kill) -> tuple[int, int] | None:
+    if isinstance(request, Kill):
+        return request.message_id, request.serial
+    return None if request.old_serial is None else (request.message.message_id, request.old_serial)
+
+
+def _find(carriers: Sequence[Carrier], message_id: int, serial: int) -> dict[Carrier, Broadcast]:
+    return {carrier: found for carrier in carriers if (found := carrier.store.find(message_id, serial))}
+
+
+def _count(area: Area, found: dict[Carrier, Broadcast]) -> Count:
+    """An area has had as many broadcasts as the least served of its cells."""
+    return Count(area.ref, min([broadcast.completed for broadcast in found.values()]))
+
+
+class EmergencyJob(Job):
+    """The same for the one primary notification that a cell can hold."""
+
+    def __init__(self, controller: Controller, request: WriteReplace | Kill) -> None:
+        super().__init__(controller, request)
+        self._old = _old_message(request)
+        written = request.message if isinstance(request, WriteReplace) else None
+        self.emergency = written if isinstance(written, Emergency) else None
+
+    def _refusal(self, area: Area) -> Cause | None:
+        if self.emergency and not area.up:
+            return Cause.BROADCAST_NOT_OPERATIONAL
+        held = area.cells[0].emergency
+        if self._old:
+            known = held is not None and (held.message_id, held.serial) == self._old
+            return None if known else Cause.MESSAGE_NOT_IDENTIFIED
+        return Cause.CAPACITY_EXCEEDED if held else None
+
+    def _apply(self, area: Area) -> None:
+        if self.emergency:
+            area.data_kept = True
+            area.cells[0].start_emergency(self.emergency, self.emergency.seconds)
+        else:
+            area.cells[0].stop_emergency()
+
+
+class StatusJob(Job):
+    def __init__(self, controller: Controller, request: StatusQuery) -> None:
+        super().__init__(controller, request)
+        self._request = request
+
+    def _refusal(self, area: Area) -> Cause | None:
+        return None if self._request.channel in area.carriers else area.missing_channel()
+
+    def _apply(self, area: Area) -> Cause | None:
+        found = _find(area.carriers[self._request.channel], self._request.message_id, self._request.serial)
+        if not found:
+            return Cause.MESSAGE_NOT_IDENTIFIED
+        self._counts.append(_count(area, found))
+        return None
+
+
+def _channel_refusal(area: Area, channel: Channel) -> Cause | None:
+    if channel not in area.carriers:
+        return area.missing_channel()
+    return None if area.up else Cause.BROADCAST_NOT_OPERATIONAL
+
+
+class LoadJob(Job):
+    def __init__(self, controller: Controller, request: LoadQuery) -> None:
+        super().__init__(controller, request)
+        self._channel = request.channel
+
+    def _refusal(self, area: Area) -> Cause | None:
+        return _channel_refusal(area, self._channel)
+
+    def _apply(self, area: Area) -> None:
+        # Only service areas have several cells, and their figure is what is left: the least counts.
+        figures = min(carrier.load_figures() for carrier in area.carriers[self._channel])
+        self._loads.append(Load(area.ref, figures))
+
+
+class DrxJob(Job):
+    """A value that the request leaves out stays as it is (GSM 03.41 9.1.13)."""
+
+    def __init__(self, controller: Controller, request: SetDrx) -> None:
+        super().__init__(controller, request)
+        self._request = request
+        self.channel = request.channel
+
+    def drx_for(self, area: Area) -> Drx:
+        period, reserved = self._request.period, self._request.reserved
+        if period == 0:
+            return Drx()
+        now = area.carriers[self.channel][0].drx
+        return Drx(
+            now.period if period is None else min(period, MAX_SCHEDULE_PERIOD),
+            now.reserved if reserved is None else reserved,
+        )
+
+    def _refusal(self, area: Area) -> Cause | None:
+        cause = _channel_refusal(area, self.channel)
+        return area.carriers[self.channel][0].drx_refusal(self.drx_for(area)) if cause is None else cause
+
+    def _apply(self, area: Area) -> None:
+        area.carriers[self.channel][0].set_drx(self.drx_for(area))
+
+
+class ResetJob(Job):
+    """A cell that is down is emptied too, and reported as not operational (GSM 03.41 9.1.11)."""
+
+    def _refusal(self, area: Area) -> None:
+        return None
+
+    def _apply(self, area: Area) -> Cause | None:
+        for cell in area.cells:
+            cell.reset()
+        return None if area.up else Cause.BROADCAST_NOT_OPERATIONAL
+
+
+def job_for(controller: Controller, request: CellRequest) -> Job:
+    match request:
+        case WriteReplace() | Kill():
+            if request.channel is None:
+                return EmergencyJob(controller, request)
+            return MessageJob(controller, request, request.channel)
+        case StatusQuery():
+            return StatusJob(controller, request)
+        case LoadQuery():
+            return LoadJob(controller, request)
+        case SetDrx():
+            return DrxJob(controller, request)
+        case Reset():
+            return ResetJob(controller, request)

@@ -1,0 +1,98 @@
+"""The messages of one channel in one cell, and how often each has gone out."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bscd.cbs.message import Message, reference
+
+
+class Limits(NamedTuple):
+    messages_per_cell: int = 1024  # live ones, on each channel
+    messages_per_bsc: int = 250_000  # live ones; a message counts once for each of its cells
+    finished_per_cell: int = 64
+
+
+class Entry(NamedTuple):
+    """One accepted write. All its cells share it."""
+
+    message: Message
+    reference: int
+    order: int  # counts up through a controller's writes
+    written_at: int | None  # None: read back from the state file
+
+    @classmethod
+    def of(cls, message: Message, order: int, written_at: int | None) -> "Entry":
+        return cls(message, reference(message.message_id, message.serial), order, written_at)
+
+
+class Broadcast:
+    """One message in one cell."""
+
+    __slots__ = ("entry", "live", "sent")
+
+    def __init__(self, entry: Entry, parts: int, completed: int = 0) -> None:
+        self.entry = entry
+        self.live = False
+        self.sent = [completed] * parts  # for each part that is scheduled by itself
+
+    @property
+    def completed(self) -> int:
+        """A broadcast counts once all its pages have been sent (GSM 03.41 9.2.10)."""
+        return min(self.sent)
+
+    @property
+    def done(self) -> bool:
+        return 0 < self.entry.message.count <= min(self.sent)
+
+
+@dataclass(slots=True)
+class Ledger:
+    """What the stores of one controller have in common."""
+
+    limits: Limits = field(default_factory=Limits)
+    live: int = 0
+    # Counts that changed, and broadcasts forgotten unasked. None unless a state file collects them.
+    unsaved: "dict[Broadcast, MessageStore] | None" = None
+
+
+class MessageStore:
+    __slots__ = ("_ledger", "finished", "live", "place")
+
+    def __init__(self, ledger: Ledger, place: tuple[int, int, int]) -> None:
+        self._ledger = ledger
+        self.place = place  # LAC, CI, channel
+        self.live: dict[int, Broadcast] = {}
+        self.finished: dict[int, Broadcast] = {}  # oldest first
+
+    def find(self, message_id: int, serial: int) -> Broadcast | None:
+        key = reference(message_id, serial)
+        found = self.live.get(key) or self.finished.get(key)
+        return found if found and found.entry.message.serial == serial else None
+
+    def holds(self, broadcast: Broadcast) -> bool:
+        return broadcast.live or self.finished.get(broadcast.entry.reference) is broadcast
+
+    def add(self, broadcast: Broadcast) -> None:
+        key = broadcast.entry.reference
+        self.finished.pop(key, None)
+        self.live[key] = broadcast
+        broadcast.live = True
+        self._ledger.live += 1
+
+    def remove(self, broadcast: Broadcast) -> None:
+        if broadcast.live:
+            del self.live[broadcast.entry.reference]
+            broadcast.live = False
+            self._ledger.live -= 1
+        elif self.holds(broadcast):
+            del self.finished[broadcast.entry.reference]
+
+    def keep_finished(self, broadcast: Broadcast) -> None:
+        """Remember the count for a late query or kill."""
+        self.finished[broadcast.entry.reference] = broadcast
+        if len(self.finished) > self._ledger.limits.finished_per_cell:
+            self.note_change(self.finished.pop(next(iter(self.finished))))
+
+    def note_change(self, broadcast: Broadcast) -> None:
+        if self._ledger.unsaved is not None:
+            self._ledger.unsaved[broadcast] = self
