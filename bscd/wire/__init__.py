@@ -1,0 +1,1 @@
+"""Octets to values and back: a module for each protocol."""

@@ -1,0 +1,3 @@
+"""CBSP (TS 48.049): CBC to BSC over TCP."""
+
+PORT = 48049

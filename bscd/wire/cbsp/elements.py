@@ -1,0 +1,94 @@
+"""A CBSP message as a type and tagged values (TS 48.049 clause 8)."""
+
+from enum import IntEnum
+from io import BytesIO
+from typing import Any
+
+from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Prefixed, StreamError, Struct
+
+from bscd.cbs.cause import Cause
+from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, SECURITY_INFO
+
+
+class Tag(IntEnum):
+    CONTENT = 0x01
+    OLD_SERIAL = 0x02
+    NEW_SERIAL = 0x03
+    CELL_LIST = 0x04
+    CATEGORY = 0x05
+    REPETITION_PERIOD = 0x06
+    BROADCASTS_REQUESTED = 0x07
+    COMPLETED_LIST = 0x08
+    FAILURE_LIST = 0x09
+    LOADING_LIST = 0x0A
+    CAUSE = 0x0B
+    DATA_CODING_SCHEME = 0x0C
+    RECOVERY = 0x0D
+    MESSAGE_IDENTIFIER = 0x0E
+    EMERGENCY_INDICATOR = 0x0F
+    WARNING_TYPE = 0x10
+    WARNING_SECURITY = 0x11
+    CHANNEL = 0x12
+    NUMBER_OF_PAGES = 0x13
+    SCHEDULE_PERIOD = 0x14
+    RESERVED_SLOTS = 0x15
+    BROADCAST_TYPE = 0x16
+    WARNING_PERIOD = 0x17
+    KEEP_ALIVE_PERIOD = 0x18
+
+
+HEADER = Struct("type" / Int8ub, "length" / Int24ub)
+HEADER_SIZE: int = HEADER.sizeof()
+
+_LIST = Prefixed(Int16ub, GreedyBytes)
+_VALUE = {
+    **dict.fromkeys(Tag, Int8ub),
+    **dict.fromkeys((Tag.OLD_SERIAL, Tag.NEW_SERIAL, Tag.MESSAGE_IDENTIFIER, Tag.WARNING_TYPE), Int16ub),
+    **dict.fromkeys((Tag.REPETITION_PERIOD, Tag.BROADCASTS_REQUESTED), Int16ub),
+    **dict.fromkeys((Tag.CELL_LIST, Tag.COMPLETED_LIST, Tag.FAILURE_LIST, Tag.LOADING_LIST), _LIST),
+    Tag.CONTENT: Struct("used" / Int8ub, "content" / Bytes(PAGE_CONTENT)),
+    Tag.WARNING_SECURITY: Bytes(SECURITY_INFO),
+}
+
+
+class ElementError(Exception):
+    def __init__(self, cause: Cause, reason: str) -> None:
+        super().__init__(reason)
+        self.cause = cause
+
+
+class Elements(dict[Tag, Any]):
+    """The value of CONTENT is a list, with an item for each page."""
+
+    def __missing__(self, tag: Tag) -> Any:
+        raise ElementError(Cause.MISSING_ELEMENT, f"{tag.name} is missing")
+
+    def read(self, body: bytes) -> None:
+        """What was read before a fault stays, so that the error can name the message."""
+        stream = BytesIO(body)
+        while code := stream.read(1):
+            if code[0] not in _VALUE:
+                raise ElementError(Cause.PARAMETER_NOT_RECOGNISED, f"element {code.hex()} is not defined")
+            tag = Tag(code[0])
+            try:
+                value = _VALUE[tag].parse_stream(stream)
+            except StreamError:
+                raise ElementError(Cause.VALUE_INVALID, f"the message ends inside {tag.name}") from None
+            if tag is Tag.CONTENT and len(self.setdefault(tag, [])) < MAX_PAGES:
+                self[tag].append(value)
+            elif tag in self:
+                raise ElementError(Cause.VALUE_INVALID, f"{tag.name} occurs too often")
+            else:
+                self[tag] = value
+
+
+def frame_size(buffer: bytearray) -> int | None:
+    return HEADER_SIZE + int.from_bytes(buffer[1:HEADER_SIZE]) if len(buffer) >= HEADER_SIZE else None
+
+
+def build_frame(message_type: int, elements: list[tuple[Tag, Any]]) -> bytes:
+    """An element whose value is None is left out."""
+    if any(isinstance(value, bytes) and len(value) > 0xFFFF for _, value in elements):
+        raise ValueError("the list of cells is too long for one CBSP message")
+    body = b"".join(bytes([tag]) + _VALUE[tag].build(value) for tag, value in elements if value is not None)
+    return bytes(HEADER.build({"type": message_type, "length": len(body)})) + body

@@ -1,0 +1,155 @@
+"""The four lists of cells.
+
+construct defines each item. It needs some 30 us for one, and a list has thousands, so the lists are
+packed with `struct`, in formats derived from those definitions.
+"""
+
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from construct import Int8ub, Int16ub, Struct
+
+from bscd.cbs.cause import Cause
+from bscd.cbs.identity import CellRef, Naming
+from bscd.cbs.primitives import MAX_COUNT, Count, Load, Refusal
+from bscd.wire.plmn import PLMN, decode_plmn, encode_plmn
+
+# GSM 08.08 3.2.2.27
+IDENTITY = {
+    Naming.CGI: Struct("plmn" / PLMN, "lac" / Int16ub, "ci" / Int16ub),
+    Naming.LAC_CI: Struct("lac" / Int16ub, "ci" / Int16ub),
+    Naming.CI: Struct("ci" / Int16ub),
+    Naming.NO_CELL: Struct(),
+    Naming.LAI: Struct("plmn" / PLMN, "lac" / Int16ub),
+    Naming.LAC: Struct("lac" / Int16ub),
+    Naming.ALL: Struct(),
+}
+# What follows the identity in an item of each list.
+COMPLETED = Struct("count" / Int16ub, "info" / Int8ub)
+LOADING = Struct("load" / Int8ub, "background" / Int8ub)
+REFUSAL = Struct("cause" / Int8ub)
+
+_VALID, _OVERFLOW, _UNKNOWN = range(3)
+MAX_RESULTS = 0xFFFF // (1 + IDENTITY[Naming.CGI].sizeof() + REFUSAL.sizeof())
+
+
+def _packer(definition: Any) -> struct.Struct:
+    codes = {1: "B", 2: "H", 3: "3s"}
+    return struct.Struct(">" + "".join(codes[field.sizeof()] for field in definition.subcons))
+
+
+_IDENTITY = {naming: _packer(definition) for naming, definition in IDENTITY.items()}
+_FIELDS = {naming: [field.name for field in definition.subcons] for naming, definition in IDENTITY.items()}
+_CGI = _IDENTITY[Naming.CGI]
+_COMPLETED, _LOADING, _REFUSAL = map(_packer, (COMPLETED, LOADING, REFUSAL))
+
+
+def pack_identity(ref: CellRef) -> bytes:
+    naming, plmn, lac, ci = ref
+    if plmn and ci is not None:
+        return _CGI.pack(encode_plmn(plmn), lac, ci)
+    parts = (encode_plmn(plmn) if plmn else None, lac, ci)
+    return _IDENTITY[naming].pack(*(part for part in parts if part is not None))
+
+
+def unpack_identity(naming: Naming, octets: bytes, offset: int = 0) -> CellRef:
+    values = _IDENTITY[naming].unpack_from(octets, offset)
+    if len(values) == 3:
+        return CellRef(naming, decode_plmn(values[0]), values[1], values[2])
+    fields = dict(zip(_FIELDS[naming], values, strict=True))
+    plmn = decode_plmn(fields["plmn"]) if "plmn" in fields else None
+    return CellRef(naming, plmn, fields.get("lac"), fields.get("ci"))
+
+
+def cause_of(code: int) -> Cause:
+    return Cause(code) if code <= Cause.LAC_NOT_VALID else Cause.UNSPECIFIED
+
+
+def encode_cells(cells: Sequence[CellRef]) -> bytes:
+    if len({ref.naming for ref in cells}) > 1:
+        raise ValueError("all cells of one request must be named in the same way")
+    return _discriminator(cells[0] if cells else None) + b"".join(map(pack_identity, cells))
+
+
+def decode_cells(octets: bytes) -> list[CellRef]:
+    if octets and _naming(octets[0]) is Naming.ALL:
+        return [CellRef(Naming.ALL)]
+    return [ref for ref, _ in _items(octets, 0)]
+
+
+def encode_counts(counts: Sequence[Count]) -> bytes:
+    return _discriminator(counts[0].cell) + b"".join(
+        [pack_identity(cell) + _pack_completed(completed, known) for cell, completed, known in counts]
+    )
+
+
+def _pack_completed(completed: int, known: bool) -> bytes:
+    if not known:
+        return _COMPLETED.pack(completed, _UNKNOWN)
+    return _COMPLETED.pack(min(completed, MAX_COUNT), _OVERFLOW if completed > MAX_COUNT else _VALID)
+
+
+def decode_counts(octets: bytes) -> list[Count]:
+    counts = []
+    for ref, offset in _items(octets, _COMPLETED.size):
+        count, info = _COMPLETED.unpack_from(octets, offset)
+        counts.append(Count(ref, MAX_COUNT + 1 if info == _OVERFLOW else count, info in (_VALID, _OVERFLOW)))
+    return counts
+
+
+def encode_loads(loads: Sequence[Load]) -> bytes:
+    return _discriminator(loads[0].cell) + b"".join(
+        [pack_identity(cell) + _LOADING.pack(*figures) for cell, figures in loads]
+    )
+
+
+def decode_loads(octets: bytes) -> list[Load]:
+    return [Load(ref, _LOADING.unpack_from(octets, offset)) for ref, offset in _items(octets, _LOADING.size)]
+
+
+def encode_refusals(refusals: Sequence[Refusal]) -> bytes:
+    return b"".join(
+        [
+            _discriminator(cell) + pack_identity(cell) + _REFUSAL.pack(cause if cause.in_cbsp else Cause.UNSPECIFIED)
+            for cell, cause in refusals
+        ]
+    )
+
+
+def decode_refusals(octets: bytes) -> list[Refusal]:
+    refusals, offset = [], 0
+    while offset < len(octets):
+        naming = _naming(octets[offset])
+        end = offset + 1 + _IDENTITY[naming].size + _REFUSAL.size
+        if end > len(octets):
+            raise ValueError("the failure list ends inside an item")
+        refusals.append(Refusal(unpack_identity(naming, octets, offset + 1), cause_of(octets[end - 1])))
+        offset = end
+    if not refusals:
+        raise ValueError("the failure list is empty")
+    return refusals
+
+
+def _discriminator(ref: CellRef | None) -> bytes:
+    return bytes([ref.naming if ref else Naming.NO_CELL])
+
+
+def _naming(octet: int) -> Naming:
+    if octet & 0x0F > Naming.ALL:
+        raise ValueError(f"cell discriminator {octet & 0x0F} is not defined")
+    return Naming(octet & 0x0F)
+
+
+def _items(octets: bytes, tail: int) -> Iterator[tuple[CellRef, int]]:
+    """Each identity of a list with one discriminator, and the offset of the `tail` octets after it."""
+    if not octets:
+        raise ValueError("a list of cells has no discriminator")
+    naming = _naming(octets[0])
+    size = _IDENTITY[naming].size
+    if len(octets) == 1:
+        return
+    if size + tail == 0 or (len(octets) - 1) % (size + tail):
+        raise ValueError("a list of cells ends inside an item")
+    for offset in range(1, len(octets), size + tail):
+        yield unpack_identity(naming, octets, offset), offset + size

@@ -1,0 +1,55 @@
+"""System Information 3 and 4, by which a handset tells the cell (GSM 04.08 9.1.35, 9.1.36)."""
+
+from functools import lru_cache
+
+from construct import Bytes, Const, ConstructError, Default, If, Int16ub, Struct, this
+
+from bscd.cbs.identity import CellRef, Naming, Plmn
+from bscd.wire.cbch import BLOCK_SIZE, FILL, Layout
+from bscd.wire.plmn import PLMN
+
+BCCH_FRAME = 2  # where the block starts in its multiframe
+SI3_MULTIFRAME, SI4_MULTIFRAME = 2, 3  # TC in GSM 05.02 6.3.1.3
+_TRAINING_SEQUENCE = 7
+
+_SELECTION_AND_ACCESS = bytes.fromhex("4700 e50400")
+_SI3 = Struct(
+    Const(bytes.fromhex("49 06 1b")),
+    "ci" / Int16ub,
+    "plmn" / PLMN,
+    "lac" / Int16ub,
+    "control_channel" / Bytes(3),
+    "options_selection_access_rest" / Default(Bytes(7), b"\x27" + _SELECTION_AND_ACCESS + b"\x29"),
+)
+_SI4 = Struct(
+    "pseudo_length" / Bytes(1),
+    Const(bytes.fromhex("06 1c")),
+    "plmn" / PLMN,
+    "lac" / Int16ub,
+    Const(_SELECTION_AND_ACCESS),
+    "cbch" / If(this.pseudo_length == b"\x41", Struct(Const(b"\x64"), "channel" / Bytes(1), "carrier" / Int16ub)),
+)
+
+
+def encode_si3(plmn: Plmn, lac: int, ci: int, layout: Layout) -> bytes:
+    # 10.5.2.11: the lowest bit of the first octet says whether the CCCH shares its timeslot with SDCCHs.
+    control = bytes([0xC8 | (layout is Layout.SDCCH4), 0x03, 0x05])
+    block: bytes = _SI3.build({"ci": ci, "plmn": plmn, "lac": lac, "control_channel": control})
+    return block.ljust(BLOCK_SIZE, FILL)
+
+
+def encode_si4(plmn: Plmn, lac: int, arfcn: int, layout: Layout) -> bytes:
+    cbch = {"channel": bytes([layout.channel_number]), "carrier": _TRAINING_SEQUENCE << 13 | arfcn}
+    length = b"\x31" if layout is Layout.NONE else b"\x41"
+    block: bytes = _SI4.build({"pseudo_length": length, "plmn": plmn, "lac": lac, "cbch": cbch})
+    return block.ljust(BLOCK_SIZE, FILL)
+
+
+@lru_cache(maxsize=1024)
+def cell_of(block: bytes) -> CellRef | None:
+    """The cell that a BCCH block names, if it is System Information 3."""
+    try:
+        fields = _SI3.parse(block)
+    except ConstructError:
+        return None
+    return CellRef(Naming.CGI, fields.plmn, fields.lac, fields.ci)
