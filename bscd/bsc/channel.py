@@ -1,0 +1,191 @@
+"""One CBCH in the BSC: admission, and what to send for each slot in turn.
+
+Slots are counted as they are handed to the BTS, not by the clock. Place in the BTS's queue is place on
+air, so bursts and pauses on Abis change nothing here.
+"""
+
+from collections import deque
+from functools import lru_cache
+from typing import NamedTuple
+
+from bscd.bsc.period import SchedulePeriod
+from bscd.bsc.supply import WHOLE_CHANNEL, Supply
+from bscd.bsc.timetable import Timetable
+from bscd.bsc.turn import Turn
+from bscd.cbs.carrier import Carrier, Context, Use
+from bscd.cbs.cause import Cause
+from bscd.cbs.message import Category, Channel, Drx, Message
+from bscd.cbs.store import Broadcast
+from bscd.wire import cbch, schedule
+
+
+class Slot(NamedTuple):
+    use: Use
+    octets: bytes = b""
+    blocks: int = cbch.BLOCKS_PER_PAGE
+    message_id: int | None = None
+
+
+_EMPTY, _RESERVED = Slot(Use.EMPTY), Slot(Use.RESERVED)
+_PLAIN_MARKS = {use: (use, None) for use in Use}
+
+
+@lru_cache(maxsize=1024)
+def _share(pages: int, period: int) -> int:
+    return WHOLE_CHANNEL // period * pages
+
+
+@lru_cache(maxsize=1024)
+def _capacity(drx: Drx) -> int:
+    return Supply.under(drx).capacity
+
+
+class CbchChannel(Carrier):
+    def __init__(self, context: Context, lac: int, ci: int, channel: Channel, drx: Drx, unscheduled: bool) -> None:
+        super().__init__(context, lac, ci, channel)
+        self.configured_drx = drx
+        self.set_drx(drx)
+        self._unscheduled = unscheduled
+        self._tally = context.slots[channel]
+        self._load = self._background_load = 0
+        self._slot = 0
+        self.restart()
+
+    def admits(self, message: Message, replaced: Message | None) -> bool:
+        load = self._load - _share(len(replaced.pages), replaced.period) if replaced else self._load
+        return load + _share(len(message.pages), message.period) <= self._capacity
+
+    def load_ratio(self) -> float:
+        return (WHOLE_CHANNEL - self._capacity + self._load) / WHOLE_CHANNEL
+
+    def load_figures(self) -> tuple[int, ...]:
+        background = self._background_load / WHOLE_CHANNEL
+        foreground = int(100 * (self.load_ratio() - background) + 0.5 + 1e-9)
+        return foreground, min(int(100 * background + 0.5), 100 - foreground)
+
+    def drx_refusal(self, drx: Drx) -> Cause | None:
+        if drx.reserved > drx.period:
+            return Cause.INCOMPATIBLE_DRX
+        return Cause.CAPACITY_EXCEEDED if self._load > _capacity(drx) else None
+
+    def set_drx(self, drx: Drx) -> None:
+        """It counts for admission at once, and on air from the next period (GSM 03.41 9.1.13)."""
+        self.drx = drx
+        self._capacity = _capacity(drx)
+
+    def restart(self) -> None:
+        """The BTS has an empty queue: begin again, with all that is still owed."""
+        self._arrivals = dict.fromkeys(self.store.live.values())
+        self._urgent: deque[Turn] = deque()
+        self._period: SchedulePeriod | None = None
+        self._drx_on_air = Drx()
+        self._supply = Supply()
+        self._timetable = Timetable(self._supply)
+
+    def next_slot(self, ticks_to_air: int) -> Slot:
+        self._slot += 1
+        if self._arrivals:
+            self._take_arrivals()
+        period = self._period
+        if period is not None and period.position < period.length:
+            choice = self._within(period)
+        else:
+            choice = self._between_periods()
+        if isinstance(choice, Turn):
+            self._count(choice.broadcast, choice.index, ticks_to_air)
+            self.history.append((Use.PAGE, choice.message_id))
+            choice = Slot(Use.PAGE, choice.octets, choice.blocks, choice.message_id)
+        else:
+            self.history.append(_PLAIN_MARKS[choice.use])
+        self._tally[choice.use] += 1
+        return choice
+
+    def take_back(self, page: bytes) -> None:
+        """The BTS did not air this page, of which the header is enough."""
+        header = cbch.page_header(page)
+        broadcast, index = self.store.find(header.message_id, header.serial), header.number - 1
+        if broadcast is None or index >= len(broadcast.sent) or not broadcast.sent[index]:
+            return
+        if self._period:
+            self._period.sent.discard(cbch.encode_page(broadcast.entry.message, index)[0])
+        if broadcast.live and broadcast not in self._arrivals:
+            self._owe_again(broadcast, index)
+        self._uncount(broadcast, index)
+
+    def _parts(self, message: Message) -> int:
+        return len(message.pages)  # pages are scheduled independently (GSM 03.41 9.1.2)
+
+    def _schedule(self, broadcast: Broadcast) -> None:
+        # The phase is chosen at the next slot, which spreads a write to thousands of cells over two seconds.
+        self._arrivals[broadcast] = None
+        message = broadcast.entry.message
+        self._load += _share(len(message.pages), message.period)
+        if message.category is Category.BACKGROUND:
+            self._background_load += _share(len(message.pages), message.period)
+
+    def _unschedule(self, broadcast: Broadcast) -> None:
+        self._arrivals.pop(broadcast, None)
+        self._timetable.killed = True
+        if self._urgent:
+            self._urgent = deque(turn for turn in self._urgent if turn.broadcast is not broadcast)
+        message = broadcast.entry.message
+        self._load -= _share(len(message.pages), message.period)
+        if message.category is Category.BACKGROUND:
+            self._background_load -= _share(len(message.pages), message.period)
+
+    def _take_arrivals(self) -> None:
+        for broadcast in self._arrivals:
+            message = broadcast.entry.message
+            for index, sent in enumerate(broadcast.sent):
+                turn = Turn(broadcast, index)
+                if message.category is Category.HIGH and not sent:
+                    self._urgent.append(turn)
+                else:
+                    self._timetable.add(turn)
+        self._arrivals = {}
+
+    def _owe_again(self, broadcast: Broadcast, index: int) -> None:
+        for turn in (*self._timetable.all_turns(), *self._urgent):
+            if turn.broadcast is broadcast and turn.index == index:
+                turn.left += 1
+                return
+        turn = Turn(broadcast, index)
+        turn.left = 1
+        self._timetable.add(turn)
+
+    def _between_periods(self) -> Turn | Slot:
+        if self.drx != self._drx_on_air:
+            self._drx_on_air = self.drx
+            self._supply = Supply.under(self.drx, self._slot)
+            self._timetable = self._timetable.under(self._supply)
+        if self.drx.period:
+            old = self._period.sent if self._period else ()
+            self._period = SchedulePeriod(self._timetable, self._supply, self._slot, old)
+            return Slot(Use.SCHEDULE, self._period.octets)
+        self._period = None
+        if not self._urgent:
+            return self._timetable.pick(self._slot) or _EMPTY
+        turn = self._next_urgent()
+        turn.release, turn.started = self._slot + turn.period, True
+        return turn
+
+    def _within(self, period: SchedulePeriod) -> Turn | Slot:
+        announced = period.advance()
+        if self._urgent and period.yields_to(self._urgent, announced):
+            if announced:
+                self._owe_again(announced.broadcast, announced.index)
+            return self._next_urgent()
+        if announced:
+            period.note_sent(announced)
+            return announced
+        if period.reserved:
+            return _RESERVED
+        if self._unscheduled and period.position < period.length:
+            return Slot(Use.SCHEDULE, schedule.starting_at(period.octets, period.position + 1, period.length))
+        return _EMPTY
+
+    def _next_urgent(self) -> Turn:
+        turn = self._urgent.popleft()
+        turn.left -= 1
+        self._timetable.add(turn)
+        return turn

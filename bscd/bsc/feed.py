@@ -1,0 +1,116 @@
+"""Keeping one BTS queue filled (GSM 08.58 5.6), with no clock in common.
+
+One entry goes out for each slot. Every load indication also tells where the BTS is in its slot, so the
+feed re-times itself to send well clear of the moments at which the BTS looks at its queue.
+"""
+
+from collections.abc import Callable
+from enum import Enum
+
+from bscd.bsc.channel import CbchChannel, Slot
+from bscd.cbs.agenda import Timer
+from bscd.cbs.carrier import Use
+from bscd.cbs.timing import MULTIFRAME, SLOT
+from bscd.wire import cbch, ipa, rsl
+
+MAX_AHEAD = 64  # slots; a BTS that keeps asking for more does not use up a message's count
+_TO_AIR = 5 * MULTIFRAME  # from a regular send to the start of the BTS's next slot
+_UNDERFLOW_WARNING = 2 * MULTIFRAME  # how long before its slot a BTS is taken to report underflow
+_NULL_PAGE = cbch.FILL * cbch.PAGE_SIZE
+
+
+class Mode(Enum):
+    COMMAND = "command"
+    REQUEST = "request"
+
+
+class Feed:
+    def __init__(self, channel: CbchChannel, channel_number: int, mode: Mode, *, sized: bool, osmo_bts: bool) -> None:
+        self.channel = channel
+        self._agenda = channel.context.agenda
+        self._number = channel_number
+        self._mode = mode
+        self._sized = sized
+        self._osmo_bts = osmo_bts
+        # osmo-bts would air a null command as a page, so toward it a free slot is left by silence.
+        self._null = b"" if osmo_bts else self._frames(Slot(Use.EMPTY))
+        self._timer = Timer(self._agenda, self._tick)
+        self._send: Callable[[bytes], None] | None = None
+        self.last_page = b""
+        self.queued = 0  # the model: entries in the BTS's queue when its slot starts
+        self._paused = False
+        self._credit = self._credited_at = 0
+
+    def start(self, send: Callable[[bytes], None]) -> None:
+        """Wait for the BTS to ask. One that sends no load indications is fed by our own clock."""
+        self._send = send
+        self.queued = 0
+        self._credit, self._credited_at = MAX_AHEAD, self._agenda.now
+        self.channel.restart()
+        self._timer.set(self._agenda.now + (2 if self._osmo_bts else 1) * SLOT + MULTIFRAME)
+
+    def stop(self) -> None:
+        self._send = None
+        self._timer.cancel()
+
+    def load_indicated(self, overflow: bool, slots: int) -> None:
+        if self._send is None or not slots:
+            return
+        now = self._agenda.now
+        until_send = (self._timer.due or now) - now
+        if overflow:
+            # A report during a pause repeats the last, and one just after a send is the clocks drifting.
+            if until_send < SLOT - MULTIFRAME and not self._paused:
+                self.queued = max(1, self.queued - slots)
+            self._paused = True
+            self._send_at(now + (slots + 1) * SLOT - _TO_AIR)
+        elif self._osmo_bts:
+            # It reports as each slot starts, and its queue is kept empty on purpose: this is only its clock.
+            self._send_at(now + SLOT - _TO_AIR)
+        else:
+            drifting = slots == 1 and until_send < MULTIFRAME and self.queued > 0
+            self._burst(slots, self.queued - drifting)
+            self._send_at(now + _UNDERFLOW_WARNING + SLOT - _TO_AIR)
+
+    def _burst(self, slots: int, queued: int) -> None:
+        elapsed = (self._agenda.now - self._credited_at + SLOT // 2) // SLOT
+        self._credited_at += elapsed * SLOT
+        self._credit = min(MAX_AHEAD, self._credit + elapsed)
+        slots = min(slots, self._credit)
+        self._credit -= slots
+        self.queued = min(MAX_AHEAD, queued + slots)
+        for ahead in range(queued, queued + slots):
+            self._send_slot(_UNDERFLOW_WARNING + ahead * SLOT)
+
+    def _send_at(self, tick: int) -> None:
+        # One tick late, so that blocks due in the same frame go on air first.
+        self._timer.set(tick + 1)
+
+    def _tick(self) -> None:
+        self._timer.set(self._agenda.now + SLOT)
+        self.queued = self.queued or 1
+        self._send_slot(_TO_AIR + (self.queued - 1) * SLOT)
+
+    def _send_slot(self, ticks_to_air: int) -> None:
+        self._paused = False
+        slot = self.channel.next_slot(ticks_to_air)
+        self.last_page = slot.octets if slot.message_id is not None else b""
+        frames = self._frames(slot) if slot.octets else self._null
+        if frames and self._send:
+            self._send(frames)
+
+    def _frames(self, slot: Slot) -> bytes:
+        channel, schedule = self.channel.channel, slot.use is Use.SCHEDULE
+        if self._mode is Mode.REQUEST:
+            blocks = cbch.split(slot.octets, slot.blocks, schedule=schedule) if slot.octets else cbch.NULL_SLOT
+            return b"".join(
+                [
+                    ipa.wrap(ipa.Stream.RSL, rsl.encode_request(self._number, block, channel, self._sized))
+                    for block in blocks
+                ]
+            )
+        kind = rsl.CommandKind.SCHEDULE if schedule else rsl.CommandKind.NORMAL if slot.octets else rsl.CommandKind.NULL
+        return ipa.wrap(
+            ipa.Stream.RSL,
+            rsl.encode_command(self._number, kind, slot.blocks, slot.octets or _NULL_PAGE, channel),
+        )

@@ -1,0 +1,62 @@
+"""One DRX schedule period: what its Schedule Message announces, and what then goes out (GSM 04.12 2.1)."""
+
+from collections import deque
+from collections.abc import Collection
+
+from bscd.bsc.supply import Supply
+from bscd.bsc.timetable import Timetable
+from bscd.bsc.turn import Turn
+from bscd.wire import schedule
+from bscd.wire.schedule import Description, Kind
+
+
+class SchedulePeriod:
+    __slots__ = ("_first", "_plan", "_reserved", "length", "octets", "position", "sent")
+
+    def __init__(self, timetable: Timetable, supply: Supply, start: int, old: Collection[bytes]) -> None:
+        """`start` is the slot of the Schedule Message, and `old` is the `sent` of the period before."""
+        self.length = supply.cycle - 1
+        self.position = 0  # of the last slot given out
+        self.sent: set[bytes] = set()  # pages whose first transmission went out as announced
+        self._reserved = supply.blocked_offsets[1:]
+        self._plan: dict[int, Turn] = {}
+        self._first: dict[Turn, int] = {}
+        slots = [schedule.FREE] * self.length
+        for position in range(1, supply.cycle):
+            if position in self._reserved:
+                slots[position - 1] = schedule.ADVISED
+            elif turn := timetable.pick(start + position):
+                self._plan[position] = turn
+                new = turn.octets not in old  # 3.5.2
+                first = self._first.setdefault(turn, position)
+                slots[position - 1] = (
+                    Description(Kind.FIRST, new, turn.message_id & schedule.IDENTIFIER_MASK)
+                    if first == position
+                    else Description(Kind.REPEAT, new, first)
+                )
+        self.octets = schedule.encode(slots)
+
+    @property
+    def reserved(self) -> bool:
+        return self.position in self._reserved
+
+    def advance(self) -> Turn | None:
+        """Move to the next slot. The page announced for it, unless that was killed since."""
+        self.position += 1
+        turn = self._plan.get(self.position)
+        return turn if turn and turn.broadcast.live else None
+
+    def note_sent(self, turn: Turn) -> None:
+        if self._first[turn] == self.position:
+            self.sent.add(turn.octets)
+
+    def yields_to(self, urgent: deque[Turn], announced: Turn | None) -> bool:
+        """High-priority pages take reserved slots; free ones if those are too few; and pre-empt
+        announced pages only if both are (annex A)."""
+        if self.reserved:
+            return True
+        later = range(self.position + 1, self.length + 1)
+        if announced is None:
+            return sum(position in self._reserved for position in later) < len(urgent)
+        spare = sum(position not in self._plan or not self._plan[position].broadcast.live for position in later)
+        return spare < len(urgent)

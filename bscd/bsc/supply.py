@@ -1,0 +1,48 @@
+"""The slots that pages may have: all of them, less those that DRX takes."""
+
+from math import lcm
+from typing import NamedTuple
+
+from bscd.cbs.message import MAX_PERIOD, Drx
+
+# Load is counted in parts of this whole. Every period divides it, so sums are exact, and far quicker
+# than fractions.
+WHOLE_CHANNEL = lcm(*range(1, MAX_PERIOD + 1))
+
+
+class Supply(NamedTuple):
+    """`blocked` slots in every `cycle` are taken, the first of them at `origin`.
+
+    They are spread as evenly as whole slots allow, so any run of n slots has at least
+    floor(n * share) for pages. That is why pages can fill all of that share and still keep their periods.
+    """
+
+    cycle: int = 1
+    blocked: int = 0
+    origin: int = 0
+
+    @classmethod
+    def under(cls, drx: Drx, origin: int = 0) -> "Supply":
+        return cls(drx.period + 1, drx.reserved + 1, origin) if drx.period else cls()
+
+    @property
+    def share(self) -> float:
+        return 1 - self.blocked / self.cycle
+
+    @property
+    def capacity(self) -> int:
+        return WHOLE_CHANNEL // self.cycle * (self.cycle - self.blocked)
+
+    @property
+    def blocked_offsets(self) -> list[int]:
+        """The Schedule Message at 0, then the reserved slots."""
+        return [index * self.cycle // self.blocked for index in range(self.blocked)]
+
+    def before(self, slot: int) -> int:
+        """How many slots pages could have had from the origin up to `slot`."""
+        return (slot - self.origin) * (self.cycle - self.blocked) // self.cycle
+
+    def covers(self, demand: float, start: int, end: int) -> bool:
+        """Whether [start, end) has floor(demand) slots, and will while demand grows no faster than `share`."""
+        line = ((end - self.origin) * (self.cycle - self.blocked) + 1) / self.cycle
+        return demand + 1e-9 < line - self.before(start)

@@ -1,0 +1,49 @@
+"""One page's standing place on a channel."""
+
+from bscd.cbs.message import Category
+from bscd.cbs.store import Broadcast
+from bscd.wire.cbch import encode_page
+
+ENDLESS = 1 << 62
+
+
+class Turn:
+    """The page owes one broadcast in the window [release, release + period), best at `due`."""
+
+    __slots__ = (
+        "background",
+        "blocks",
+        "broadcast",
+        "due",
+        "index",
+        "left",
+        "message_id",
+        "octets",
+        "period",
+        "rank",
+        "release",
+        "started",
+    )
+
+    def __init__(self, broadcast: Broadcast, index: int) -> None:
+        message = broadcast.entry.message
+        self.broadcast = broadcast
+        self.index = index
+        self.message_id = message.message_id
+        self.octets, self.blocks = encode_page(message, index)
+        self.period = message.period
+        self.background = message.category is Category.BACKGROUND
+        # Lower goes first: by category, then by order of writing, then by page.
+        self.rank = (message.category << 48 | broadcast.entry.order) << 4 | index
+        self.left = message.count - broadcast.sent[index] if message.count else ENDLESS
+        self.release = self.due = 0
+        self.started = False  # its first broadcast has fixed its grid of windows
+
+    @property
+    def deadline(self) -> int:
+        return self.release + self.period
+
+    def open_window(self, release: int) -> None:
+        """Move the window and keep the phase."""
+        self.due = release + (self.due - release) % self.period
+        self.release = release
