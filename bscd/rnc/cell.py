@@ -1,0 +1,65 @@
+"""A UMTS cell: its CTCH on the radio clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bscd.cbs.agenda import Timer
+from bscd.cbs.carrier import Context
+from bscd.cbs.cell import Cell
+from bscd.cbs.message import Channel
+from bscd.cbs.timing import UMTS_FRAME
+from bscd.rnc.entity import BmcEntity
+from bscd.rnc.geometry import Geometry
+from bscd.wire import gsmtap, rlc, sib5
+
+SIB5_FRAMES = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class UmtsCellSettings:
+    lac: int
+    sac: int
+    ci: int
+    uarfcn: int
+    geometry: Geometry
+    frame_offset: int  # its frame count at tick 0
+    stagger: int  # block sets before its first Schedule Message, so that cells do not all plan at once
+    system_info: bool
+    ctch: Callable[[bytes], object]
+    gsmtap: Callable[[bytes], object]
+
+
+class UmtsCell(Cell):
+    def __init__(self, context: Context, settings: UmtsCellSettings) -> None:
+        self.settings = settings
+        self.entity = BmcEntity(context, settings.lac, settings.ci, settings.geometry)
+        super().__init__(context, settings.lac, settings.ci, {Channel.BASIC: self.entity})
+        self._head = rlc.datagram_head(settings.lac, settings.ci)
+        self._timer = Timer(context.agenda, self._send_set)
+        self._index = self._sequence = self._sib5_frame = 0
+
+    def resume(self) -> None:
+        frame = self.context.agenda.now // UMTS_FRAME + 1 + self.settings.frame_offset
+        self._index = self.settings.geometry.first_set_from(frame) + self.settings.stagger
+        self._sib5_frame = 0
+        self.entity.restart(self._index)
+        self._wait()
+
+    def suspend(self) -> None:
+        self._timer.cancel()
+        self.entity.interrupt()
+
+    def _wait(self) -> None:
+        self._timer.set((self.settings.geometry.frame_of(self._index) - self.settings.frame_offset) * UMTS_FRAME)
+
+    def _send_set(self) -> None:
+        settings, geometry = self.settings, self.settings.geometry
+        if settings.system_info and (frame := geometry.frame_of(self._index)) >= self._sib5_frame:
+            self._sib5_frame = frame + SIB5_FRAMES
+            block = sib5.encode(geometry.n, geometry.k)
+            settings.gsmtap(gsmtap.encode(gsmtap.Type.UMTS_RRC, 0, settings.uarfcn, sib5.SUB_TYPE, 0, block))
+        if (segment := self.entity.next_set()) is not None:
+            settings.ctch(self._head + rlc.encode_pdu(self._sequence, segment))
+            self._sequence += 1
+        self._index += 1
+        self._wait()

@@ -1,0 +1,189 @@
+"""The BMC entity of one cell: admission, congestion, and what RLC gets in each block set."""
+
+from collections import Counter, deque
+from itertools import islice
+
+import structlog
+
+from bscd.cbs.carrier import Carrier, Context, Use
+from bscd.cbs.message import Category, Channel, Message
+from bscd.cbs.store import Broadcast
+from bscd.rnc.geometry import Geometry
+from bscd.rnc.period import SchedulePeriod, Step, closing_steps
+from bscd.rnc.planner import Planner, Task, fits
+from bscd.wire import bmc, rlc
+
+MAX_CBS41_WAITING = 16
+CBS41_SECONDS = 60  # it has no period, so it is admitted as a message that is due within this time
+CONGESTED_AT = 0.9  # of the capacity for messages
+MAX_BANDWIDTH = 20480  # bit/s, the most that SABP can report
+
+
+class BmcEntity(Carrier):
+    def __init__(self, context: Context, lac: int, ci: int, geometry: Geometry) -> None:
+        super().__init__(context, lac, ci, Channel.BASIC)
+        self.geometry = geometry
+        self.configured_drx = self.drx = geometry.drx
+        self.congested = False
+        self.traffic_volume = 0.0  # bit/s (9.3)
+        self._log = structlog.get_logger().bind(bsc=context.name, cell=f"{lac}/{ci}")
+        self._demands: Counter[tuple[int, int]] = Counter()
+        self._tasks: dict[Broadcast, Task] = {}
+        self._cbs41: list[Task] = []
+        self._sending: deque[rlc.Segment] = deque()
+        self._on_air: Task | None = None
+        self._mark: tuple[Use, int | None] = (Use.EMPTY, None)
+        self.restart(0)
+
+    def admits(self, message: Message, replaced: Message | None) -> bool:
+        demands = (
+            self._demands + Counter([self._demand(message)]) - Counter([self._demand(replaced)] if replaced else [])
+        )
+        admitted = fits(self.geometry, demands)
+        if not admitted and self._demands and fits(self.geometry, Counter([self._demand(message)])):
+            self._set_congested(True)
+        return admitted
+
+    def load_ratio(self) -> float:
+        return 1 - self.geometry.share + self._load()
+
+    def load_figures(self) -> tuple[int, ...]:
+        geometry = self.geometry
+        bits = (geometry.share - self._load()) * geometry.sets_per_second * 8 * (geometry.pdu_size - 1)
+        return (max(0, min(MAX_BANDWIDTH, int(bits))),)
+
+    def send_cbs41(self, message: bmc.Cbs41Message) -> bool:
+        """False if there is no room for it."""
+        task = self._task(message, CBS41_SECONDS, None)
+        if len(self._cbs41) >= MAX_CBS41_WAITING or not fits(self.geometry, self._demands + Counter([task.demand])):
+            return False
+        self._cbs41.append(task)
+        self._planner.add(task)
+        self._change_demand(task, 1)
+        return True
+
+    def reset(self) -> None:
+        super().reset()
+        for task in list(self._cbs41):
+            self._drop_cbs41(task)
+
+    def interrupt(self) -> None:
+        """The cell went down: a message that is half out is not a broadcast."""
+        if self._sending and self._on_air and self._on_air.broadcast:
+            self._uncount(self._on_air.broadcast, 0)
+        self._sending.clear()
+
+    def restart(self, index: int) -> None:
+        """Begin at block set `index`, with an unscheduled Schedule Message."""
+        self._steps = deque(closing_steps(self.geometry))
+        self._planner = Planner(self.geometry, index + len(self._steps))
+        self._urgent: deque[Task] = deque()
+        self._sent: set[Task] = set()
+        for broadcast in self.store.live.values():
+            self._plan(broadcast)
+        for task in self._cbs41:
+            task.left = 1
+            self._planner.add(task)
+
+    def next_set(self) -> rlc.Segment | None:
+        step = self._steps.popleft()
+        if step is Step.ANNOUNCE:
+            self._announce()
+        elif isinstance(step, Task) and step.live:
+            self._sent.add(step)
+            self._begin(step)
+        elif self._urgent and not self._sending and self._suits(self._urgent[0], step):
+            task = self._urgent.popleft()
+            task.left -= 1
+            self._planner.add(task)
+            self._begin(task)
+        mark: tuple[Use, int | None] = (Use.RESERVED if step is Step.RESERVED else Use.EMPTY, None)
+        if self._sending:
+            mark = self._mark
+        self.history.append(mark)
+        self.context.slots[Channel.BASIC][mark[0]] += 1
+        return self._sending.popleft() if self._sending else None
+
+    def _parts(self, message: Message) -> int:
+        return 1  # all pages travel in one BMC message
+
+    def _schedule(self, broadcast: Broadcast) -> None:
+        self._change_demand(self._plan(broadcast), 1)
+
+    def _unschedule(self, broadcast: Broadcast) -> None:
+        self._withdraw(self._tasks.pop(broadcast))
+
+    def _plan(self, broadcast: Broadcast) -> Task:
+        message = broadcast.entry.message
+        content = bmc.CbsMessage(message.message_id, message.serial, message.dcs, message.pages)
+        task = self._tasks[broadcast] = self._task(content, message.period, broadcast)
+        if message.category is Category.HIGH and not broadcast.completed:
+            self._urgent.append(task)
+        else:
+            self._planner.add(task)
+        return task
+
+    def _task(self, content: bmc.BmcMessage, period: int, broadcast: Broadcast | None) -> Task:
+        return Task(rlc.segment(bmc.encode(content), self.geometry.pdu_size), period, broadcast)
+
+    def _withdraw(self, task: Task) -> None:
+        task.live = False
+        self._planner.remove(task)
+        if task in self._urgent:
+            self._urgent.remove(task)
+        self._change_demand(task, -1)
+
+    def _drop_cbs41(self, task: Task) -> None:
+        self._cbs41.remove(task)
+        self._withdraw(task)
+
+    def _announce(self) -> None:
+        while self._urgent:  # no run of block sets in this period was long enough
+            self._planner.add(self._urgent.popleft(), at_once=True)
+        period = SchedulePeriod(self.geometry, self._planner, self._sent)
+        self._sent = set()
+        self._sending += rlc.segment(bmc.encode(period.message(1 + len(self._steps))), self.geometry.pdu_size)
+        self._on_air, self._mark = None, (Use.SCHEDULE, None)
+        self._steps += period.steps
+
+    def _begin(self, task: Task) -> None:
+        self._sending += task.segments
+        self._on_air = task
+        if task.broadcast:
+            self._mark = (Use.PAGE, task.broadcast.entry.message.message_id)
+            self._count(task.broadcast, 0, 0)
+        else:
+            self._mark = (Use.PAGE, None)
+            self._drop_cbs41(task)
+
+    def _suits(self, task: Task, step: Task | Step) -> bool:
+        """High priority takes the reserved block sets if it can, since handsets read those; else free ones."""
+        run = [step, *islice(self._steps, len(task.segments) - 1)]
+        if any(one not in (Step.FREE, Step.RESERVED) for one in run):
+            return False
+        return set(run) == {Step.RESERVED} or self._steps.count(Step.RESERVED) < len(run)
+
+    def _demand(self, message: Message) -> tuple[int, int]:
+        return message.period, self.geometry.sets_for(bmc.cbs_size(len(message.pages)))
+
+    def _load(self) -> float:
+        return (
+            sum(count * size / period for (period, size), count in self._demands.items())
+            / self.geometry.sets_per_second
+        )
+
+    def _change_demand(self, task: Task, by: int) -> None:
+        self._demands[task.demand] += by
+        self._demands = +self._demands
+        load = self._load()
+        self.traffic_volume = load * self.geometry.sets_per_second * 8 * self.geometry.pdu_size
+        self._log.debug("traffic volume", bits_per_second=round(self.traffic_volume))
+        if by < 0 or not self.congested:
+            self._set_congested(load >= CONGESTED_AT * self.geometry.share)
+
+    def _set_congested(self, congested: bool) -> None:
+        """BMC-Congestion-IND and BMC-Normal-IND (8.2.1.1.4, 8.2.1.1.5)."""
+        if congested != self.congested:
+            self.congested = congested
+            self.context.events["congestion" if congested else "recovery"] += 1
+            self._log.info("bmc congested" if congested else "bmc normal", bits_per_second=round(self.traffic_volume))

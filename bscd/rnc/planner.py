@@ -1,0 +1,150 @@
+"""Which message starts in which block set.
+
+As in GSM, a message has a grid of windows, one period long, and is sent exactly once within each. The
+earliest deadline goes first, and a message once started is finished. A new message joins when nothing is
+waiting: the channel then has no debts, so what admission proved for whole windows holds from there on.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bscd.cbs.message import Category
+from bscd.cbs.store import Broadcast
+from bscd.rnc.geometry import FRAMES_PER_SECOND, Geometry
+from bscd.wire.rlc import Segment
+
+ENDLESS = 1 << 62
+_LOOK_AHEAD = 64  # messages; a background message does not yield where the proof would take longer
+
+
+class Task:
+    """A message's standing order. One with no broadcast is a CBS41 message."""
+
+    __slots__ = ("broadcast", "category", "left", "live", "order", "period", "segments", "window")
+
+    def __init__(self, segments: tuple[Segment, ...], period: int, broadcast: Broadcast | None) -> None:
+        self.segments = segments
+        self.period = period  # seconds
+        self.broadcast = broadcast
+        self.category, self.order, self.left = Category.NORMAL, 0, 1
+        if broadcast:
+            message = broadcast.entry.message
+            self.category, self.order = message.category, broadcast.entry.order
+            self.left = message.count - broadcast.completed if message.count else ENDLESS
+        self.live = True
+        self.window = 0  # the frame at which its next window opens
+
+    @property
+    def demand(self) -> tuple[int, int]:
+        return self.period, len(self.segments)
+
+
+def fits(geometry: Geometry, demands: Counter[tuple[int, int]]) -> bool:
+    """Whether messages of these periods and sizes all keep their windows, however those lie.
+
+    Within the window of each, there must be room for all that have one as short, after the overhead of a
+    period and the longest other message that may just have started.
+    """
+    ordered = sorted(demands)
+    load = 0.0
+    for index, (period, size) in enumerate(ordered):
+        window = geometry.fewest_sets_in(period)
+        if window <= geometry.overhead:
+            return False
+        load += demands[period, size] * size / window
+        blocking = max((other - 1 for longer, other in ordered[index:] if longer > period), default=0)
+        if load * window + blocking > geometry.share * (window - geometry.overhead):
+            return False
+    return True
+
+
+class Cursor(NamedTuple):
+    position: int  # the next block set in which a message may start
+    stretch_end: int
+    half: int
+
+
+class Planner:
+    def __init__(self, geometry: Geometry, start: int) -> None:
+        self._geometry = geometry
+        self.cursor = Cursor(start, start + geometry.halves[0][0], 0)
+        self._running: list[Task] = []
+        self._newcomers: list[Task] = []
+        self._impatient: list[Task] = []
+
+    def add(self, task: Task, *, at_once: bool = False) -> None:
+        if task.left > 0:
+            (self._impatient if at_once else self._newcomers).append(task)
+
+    def remove(self, task: Task) -> None:
+        for tasks in (self._running, self._newcomers, self._impatient):
+            if task in tasks:
+                tasks.remove(task)
+
+    def stretch(self) -> Iterator[Task | int]:
+        """Plan half a period: each message in turn, and the length of each pause between them."""
+        half = self.cursor.half
+        while self.cursor.half == half:
+            task = self._pick()
+            length = len(task.segments) if task else self._pause()
+            self.cursor = self._after(self.cursor, length)
+            yield task or length
+
+    def _after(self, cursor: Cursor, length: int) -> Cursor:
+        index, stretch_end, half = cursor
+        if index + length < stretch_end:
+            return Cursor(index + length, stretch_end, half)
+        index += length + self._geometry.halves[half][1]
+        return Cursor(index, index + self._geometry.halves[1 - half][0], 1 - half)
+
+    def _pause(self) -> int:
+        openings = (self._geometry.first_set_from(task.window) for task in self._running)
+        return min([self.cursor.stretch_end, *openings]) - self.cursor.position
+
+    def _pick(self) -> Task | None:
+        frame = self._geometry.frame_of(self.cursor.position)
+        ready = [task for task in self._running if task.window <= frame]
+        if self._impatient or (self._newcomers and not ready):
+            waiting = self._impatient or self._newcomers
+            task = min(waiting, key=lambda task: (task.category, task.order))
+            waiting.remove(task)
+            task.window = frame
+            self._running.append(task)
+        elif ready:
+            task = self._most_pressing(ready)
+        else:
+            return None
+        task.window += task.period * FRAMES_PER_SECOND
+        task.left -= 1
+        if not task.left:
+            self._running.remove(task)
+        return task
+
+    def _most_pressing(self, ready: list[Task]) -> Task:
+        ready.sort(key=lambda task: _precedence(task, task.window))
+        if ready[0].category is Category.BACKGROUND:
+            other = next((task for task in ready if task.category is not Category.BACKGROUND), None)
+            if other and self._all_in_time_after(other):
+                return other
+        return ready[0]
+
+    def _all_in_time_after(self, first: Task) -> bool:
+        """Play the channel forward, until nothing is waiting."""
+        windows = {task: task.window for task in self._running}
+        cursor, task = self.cursor, first
+        for _ in range(_LOOK_AHEAD):
+            windows[task] += task.period * FRAMES_PER_SECOND
+            if self._geometry.frame_of(cursor.position + len(task.segments) - 1) >= windows[task]:
+                return False
+            cursor = self._after(cursor, len(task.segments))
+            frame = self._geometry.frame_of(cursor.position)
+            ready = [task for task, window in windows.items() if window <= frame]
+            if not ready:
+                return True
+            task = min(ready, key=lambda task: _precedence(task, windows[task]))
+        return False
+
+
+def _precedence(task: Task, window: int) -> tuple[int, int, int]:
+    return window + task.period * FRAMES_PER_SECOND, task.category, task.order
