@@ -1,0 +1,1 @@
+"""A handset, and an auditor that listens beside it."""

@@ -1,0 +1,106 @@
+"""Joining one cell's CBCH blocks into slots (GSM 04.12 3.3, GSM 05.02 6.5.4)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bscd.cbs.carrier import Use
+from bscd.cbs.message import Channel
+from bscd.cbs.timing import FRAMES_PER_MULTIFRAME, HYPERFRAME, MULTIFRAMES_PER_SLOT
+from bscd.wire import cbch
+from bscd.wire.cbch import BLOCKS_PER_PAGE, Layout, Sequence
+
+_MULTIFRAMES = HYPERFRAME // FRAMES_PER_MULTIFRAME
+_POSITIONS = (Layout.SDCCH4.first_frame, Layout.SDCCH8.first_frame)
+_STARTS = {Sequence.FIRST: Use.PAGE, Sequence.FIRST_OF_SCHEDULE: Use.SCHEDULE}
+_CHANNELS = tuple(Channel)
+
+
+class HeardSlot(NamedTuple):
+    channel: Channel
+    number: int  # counts on through the wrap of the frame number
+    frame: int
+    use: Use
+    octets: bytes  # of the blocks that were sent
+    resumed: bool  # the cell was silent for a while before
+
+
+class SlotJoiner:
+    def __init__(self, complain: Callable[[str, int, str], None]) -> None:
+        """`complain` gets a rule, a frame number and what is wrong there."""
+        self._complain = complain
+        self._last: tuple[int, bytes] | None = None
+        self._multiframe = 0
+        self._start: tuple[int, int, Use] | None = None
+        self._parts: list[bytes] = []
+        self._in_step = False  # a slot's start has been seen, so a stray later block is a fault
+        self._resumed = [False, False]
+
+    def feed(self, frame: int, block: bytes) -> HeardSlot | None:
+        if (frame, block) == self._last:  # captured on two interfaces
+            return None
+        step = self._advance(frame, block)
+        place = self._multiframe % BLOCKS_PER_PAGE
+        if block == cbch.NULL_BLOCK and not self._parts:
+            return self._slot(self._multiframe, frame, Use.EMPTY, b"") if place == 0 else None
+        kind = cbch.block_type(block[0])
+        if self._parts and (kind is None or kind.sequence != len(self._parts) or step > 1):
+            self._discard(frame, f"the message breaks off after {len(self._parts)} of its blocks")
+        if block[0] & 0x80 or kind is None or kind.sequence not in (1, 2, 3, *Sequence):
+            self._complain("block-type", frame, f"block type {block[0]:02x} is reserved")
+        if kind is None:
+            return None
+        if kind.sequence == Sequence.NULL and block[1:] != cbch.NULL_BLOCK[1:]:
+            self._complain("null-fill", frame, "a null block is not filled with 2b")
+        if kind.sequence in _STARTS:
+            if place:
+                self._complain("frame-position", frame, f"a first block is in multiframe {place + 1} of its slot")
+            self._start, self._in_step = (self._multiframe, frame, _STARTS[Sequence(kind.sequence)]), True
+        elif not self._parts:
+            if kind.sequence < BLOCKS_PER_PAGE and self._in_step and not self._after_last(kind.sequence):
+                self._discard(frame, f"block {kind.sequence + 1} comes without those before it")
+            return None
+        self._parts.append(block[1:])
+        return self._finish(frame, kind.last)
+
+    def _advance(self, frame: int, block: bytes) -> int:
+        if frame % FRAMES_PER_MULTIFRAME not in _POSITIONS or frame >= HYPERFRAME:
+            self._complain(
+                "frame-position",
+                frame,
+                f"a block starts in frame {frame % FRAMES_PER_MULTIFRAME} of 51, not 32 or 8",
+            )
+        elif (
+            self._last
+            and (frame - self._last[0]) % FRAMES_PER_MULTIFRAME
+            and self._last[0] % FRAMES_PER_MULTIFRAME in _POSITIONS
+        ):
+            self._complain("frame-position", frame, "the CBCH moves within its multiframe")
+        step = (frame // FRAMES_PER_MULTIFRAME - self._multiframe) % _MULTIFRAMES
+        if step > BLOCKS_PER_PAGE or self._last is None:
+            self._parts, self._in_step, self._resumed = [], False, [True, True]
+        self._in_step |= frame // FRAMES_PER_MULTIFRAME % BLOCKS_PER_PAGE == 0
+        self._multiframe += step
+        self._last = (frame, block)
+        return step
+
+    def _after_last(self, sequence: int) -> bool:
+        """A sender may go on numbering blocks after the last one that holds anything (3.3.1)."""
+        return self._start is not None and self._multiframe - self._start[0] == sequence
+
+    def _finish(self, frame: int, last: bool) -> HeardSlot | None:
+        if not self._start or not (last or len(self._parts) == BLOCKS_PER_PAGE):
+            return None
+        if not last:
+            self._complain("last-block", frame, "the fourth block does not have the last-block bit")
+        octets, self._parts = b"".join(self._parts), []
+        return self._slot(*self._start, octets)
+
+    def _slot(self, multiframe: int, frame: int, use: Use, octets: bytes) -> HeardSlot:
+        number, place = divmod(multiframe, MULTIFRAMES_PER_SLOT)
+        half = place // BLOCKS_PER_PAGE
+        resumed, self._resumed[half] = self._resumed[half], False
+        return HeardSlot(_CHANNELS[half], number, frame, use, octets, resumed)
+
+    def _discard(self, frame: int, reason: str) -> None:
+        self._parts, self._in_step = [], False
+        self._complain("block-order", frame, reason)
