@@ -1,0 +1,1 @@
+"""What users write: configurations, scenarios, cell lists, requests and faults."""
