@@ -1,0 +1,75 @@
+"""CBSP, SABP, Abis and the air as one pcap stream.
+
+Addresses and ports are the usual ones, whatever the sockets had, so that stock Wireshark decodes the file.
+"""
+
+from collections.abc import Callable
+from itertools import count
+
+from bscd.network.addresses import LOCALHOST
+from bscd.wire import pcap_writer
+from bscd.wire.pcap_writer import ACK, FIN, PUSH, SYN
+
+_CLIENT_PORTS = range(61000, 65000)  # no dissector claims any of these
+
+
+class Capture:
+    def __init__(self, write: Callable[[bytes], object], clock: Callable[[], float]) -> None:
+        self._write = write
+        self._clock = clock
+        self._connections = count()
+        write(pcap_writer.FILE_HEADER)
+
+    def packet(self, packet: bytes) -> None:
+        self._write(pcap_writer.record(self._clock(), packet))
+
+    def udp(self, source: bytes, port: int) -> Callable[[bytes], None]:
+        addresses, ports = source + LOCALHOST, (_CLIENT_PORTS[0], port)
+        return lambda payload: self.packet(pcap_writer.udp_packet(addresses, ports, payload))
+
+    def tcp(self, peer: bytes, port: int, *, we_listen: bool = True) -> "Conversation":
+        client_port = _CLIENT_PORTS[next(self._connections) % len(_CLIENT_PORTS)]
+        return Conversation(self, peer, (port, client_port) if we_listen else (client_port, port), we_listen)
+
+
+class Conversation:
+    """One TCP connection, seen from our end."""
+
+    def __init__(self, capture: Capture, peer: bytes, ports: tuple[int, int], we_listen: bool) -> None:
+        self._capture = capture
+        # Each is indexed by whether the packet comes from the peer.
+        self._addresses = (LOCALHOST + peer, peer + LOCALHOST)
+        self._ports = (ports, ports[::-1])
+        self._sequence = [0, 0]
+        self._segment(we_listen, SYN)
+        self._segment(not we_listen, SYN | ACK)
+        self._segment(we_listen, ACK)
+
+    def sent(self, data: bytes) -> None:
+        self._data(False, data)
+
+    def received(self, data: bytes) -> None:
+        self._data(True, data)
+
+    def closed(self) -> None:
+        self._segment(False, FIN | ACK)
+        self._segment(True, FIN | ACK)
+        self._segment(False, ACK)
+
+    def _data(self, inward: bool, data: bytes) -> None:
+        for start in range(0, len(data), pcap_writer.MAX_SEGMENT):
+            self._segment(inward, PUSH | ACK, data[start : start + pcap_writer.MAX_SEGMENT])
+
+    def _segment(self, inward: bool, flags: int, payload: bytes = b"") -> None:
+        sequence = self._sequence
+        self._capture.packet(
+            pcap_writer.tcp_packet(
+                self._addresses[inward],
+                self._ports[inward],
+                sequence[inward],
+                sequence[not inward],
+                flags,
+                payload,
+            )
+        )
+        sequence[inward] += len(payload) + bool(flags & (SYN | FIN))

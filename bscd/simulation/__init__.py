@@ -1,0 +1,1 @@
+"""The same elements as in the daemon, driven in virtual time."""

@@ -1,0 +1,108 @@
+"""A finished run as one HTML file, which needs nothing else."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib import resources
+
+from bscd.cbs.text import printable
+from bscd.cbs.timing import SECOND
+from bscd.handset.findings import gaps_text
+from bscd.handset.inbox import Received
+from bscd.simulation import picture
+from bscd.simulation.observer import MAX_DRAWN, Observer
+from bscd.simulation.run import Run
+from bscd.wire.etws import warning_type_name
+
+
+def render(run: Run) -> str:
+    style = resources.files(__package__).joinpath("report.css").read_text()
+    title = escape(run.scenario.title)
+    return "\n".join(
+        [
+            f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title><style>{style}</style>',
+            f"<h1>{title}</h1>",
+            *_overview(run),
+            *(part for observer in run.observers.values() for part in _cell(run, observer)),
+            "</html>\n",
+        ]
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(
+        "<tr>" + "".join(f"<td>{escape(printable(str(value)))}</td>" for value in row) + "</tr>" for row in rows
+    )
+    return f"<table><tr>{head}</tr>{body}</table>" if body else ""
+
+
+def _overview(run: Run) -> Iterator[str]:
+    cells = sum(len(controller.cells) for controller in run.world.network.controllers)
+    findings = sum(observer.finding_count for observer in run.observers.values())
+    yield f"<p>{run.scenario.duration / SECOND:,.0f} s of radio time, {cells:,} cell{'s' * (cells != 1)},"
+    yield f"{run.blocks:,} blocks on air."
+    yield f"The audit has {findings or 'no'} finding{'s' * (findings != 1)}."
+    yield (
+        f"Only the first {len(run.observers)} cells are shown and audited.</p>"
+        if cells > len(run.observers)
+        else "</p>"
+    )
+    yield "<h2>Requests, faults and answers</h2>"
+    yield _table(["Time", "From", "What"], ((f"{line.seconds:.1f} s", line.speaker, line.text) for line in run.lines))
+    if run.line_count > len(run.lines):
+        yield f"<p>{run.line_count - len(run.lines):,} more are left out.</p>"
+
+
+def _cell(run: Run, observer: Observer) -> Iterator[str]:
+    yield f"<h2>Cell {escape(observer.controller)}/{observer.cell.label}</h2>"
+    for channel, marks in observer.pictures.items():
+        unit = "block sets" if channel == "ctch" else "slots"
+        cut = f", the first {MAX_DRAWN:,}" if max(marks) == MAX_DRAWN - 1 else ""
+        name = "CTCH" if channel == "ctch" else f"CBCH, {channel}"
+        yield f"<h3>{name} <small>{unit} as heard on air{cut}</small></h3>"
+        yield picture.draw(marks)
+        yield _table(
+            ["Battery cost, over an idle handset's activity: without DRX", "With DRX"],
+            [observer.battery(channel)],
+        )
+    headings = ["Message", "Channel", "Broadcasts", "Gaps", "First reception", "With DRX", "Content"]
+    yield _table(headings, (_message_row(run, observer, received) for received in observer.received.values()))
+    yield _table(
+        ["Audit", "Where", "What"],
+        ((finding.rule if finding.breach else "note", finding.where, finding.detail) for finding in observer.findings),
+    )
+
+
+def _message_row(run: Run, observer: Observer, received: Received) -> list[object]:
+    content = received.content
+    if content is None:
+        what = f"ETWS {warning_type_name(received.warning_type or 0)} warning"
+    else:
+        what = content.text if content.text is not None else (content.data or b"").hex()
+    if received.message_id is None or received.serial is None:
+        return ["CBS41", received.channel, 1, "", "", "", what]
+    tally = observer.tally(received.channel)
+    pages = (
+        [gaps for key, gaps in tally.pages.items() if key[:2] == (received.message_id, received.serial)]
+        if tally
+        else []
+    )
+    times = run.written.get((observer.controller, received.message_id, received.serial), [])
+    written = max((time for time in times if time <= received.seconds), default=None)
+    with_drx = (
+        observer.received_with_drx.get((received.message_id, received.serial, received.channel))
+        if content
+        else received
+    )
+    waits = [
+        "missed" if one is None else "" if written is None else f"after\xa0{one.seconds - written:.1f}\xa0s"
+        for one in (received, with_drx)
+    ]
+    return [
+        f"{received.message_id}, serial 0x{received.serial:04x}",
+        received.channel,
+        min((gaps.broadcasts for gaps in pages), default=""),
+        gaps_text(pages[0], received.channel) if pages else "",
+        *waits,
+        what,
+    ]

@@ -1,0 +1,129 @@
+"""Playing a scenario."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from bscd.cbs.agenda import Agenda
+from bscd.cbs.primitives import Failure, Primitive, Restart, WriteReplace
+from bscd.cbs.timing import SECOND
+from bscd.config.actions import Faults
+from bscd.config.errors import ConfigError
+from bscd.config.requests import RequestTable, for_service_areas
+from bscd.config.scenario import Event, Scenario
+from bscd.handset.bounded import Bounded
+from bscd.network.answers import answer_view, result_text
+from bscd.network.build import numbered_cells
+from bscd.network.network import ActionError
+from bscd.simulation.observer import Observer
+from bscd.simulation.world import World
+
+MAX_OBSERVED_CELLS = 50
+MAX_LINES = 2000
+_PROGRESS_STEPS = 500
+_CELLS_NAMED = 4
+
+
+class Line(NamedTuple):
+    seconds: float
+    controller: str
+    speaker: str
+    text: str
+
+
+class Run:
+    def __init__(
+        self, scenario: Scenario, write_pcap: Callable[[bytes], object] | None = None, *, observe: bool = True
+    ) -> None:
+        """Raises ConfigError for an event that this network cannot have."""
+        self.scenario = scenario
+        self.lines: list[Line] = []
+        self.line_count = 0
+        self.blocks = 0
+        self.observers: dict[int, Observer] = {}
+        self.written: Bounded[tuple[str, int, int], list[float]] = Bounded(MAX_LINES)  # when
+        self._agenda = Agenda()
+        self.world = World(scenario.config, self._hear_air, self._hear_controller, write_pcap, self._agenda)
+        if observe:
+            self._place_observers()
+        self._steps = [
+            (event.tick, self._step_for(event)) for event in sorted(scenario.events, key=lambda event: event.tick)
+        ]
+
+    def play(self, on_progress: Callable[[float], None] = lambda _: None) -> None:
+        duration = self.scenario.duration
+        marks: list[tuple[int, Callable[[], None]]] = [
+            (duration * step // _PROGRESS_STEPS, partial(on_progress, step / _PROGRESS_STEPS))
+            for step in range(1, _PROGRESS_STEPS + 1)
+        ]
+        for tick, step in sorted([*self._steps, *marks], key=lambda pair: pair[0]):
+            self.world.run_until(tick)
+            step()
+        self.world.run_until(duration)
+        for observer in self.observers.values():
+            observer.finish()
+
+    def _place_observers(self) -> None:
+        for number, (name, lac, ci) in enumerate(islice(numbered_cells(self.scenario.config), MAX_OBSERVED_CELLS)):
+            self.observers[number] = Observer(
+                self._agenda, name, self.world.network.ports[name].controller.cells[lac, ci]
+            )
+
+    def _step_for(self, event: Event) -> Callable[[], None]:
+        network, what = self.world.network, event.what
+        port = network.ports[event.controller]
+        try:
+            if isinstance(what, RequestTable):
+                request = what.primitive()
+                if port.dialect is None:
+                    request = for_service_areas(request, [area.ref for area in port.controller.areas])
+                message = request.message if isinstance(request, WriteReplace) else None
+                key = (event.controller, message.message_id, message.serial) if message else None
+                return partial(self._send, event, self.world.cbcs[event.controller].encode(request), key)
+            if isinstance(what, Faults):
+                return partial(self._operate, event, partial(port.set_faults, what))
+            cell = port.controller.cells.get(event.cell or (0, 0))
+            if cell is None:
+                raise ActionError(f"{event.controller} has no such cell")
+            network.check(cell, what)
+            return partial(self._operate, event, partial(network.act, port.controller, cell, what))
+        except (ValueError, ActionError) as error:
+            raise ConfigError(f"{event.place}: {error}") from None
+
+    def _send(self, event: Event, frame: bytes, written: tuple[str, int, int] | None) -> None:
+        self._say(event.controller, "CBC", event.summary)
+        if written:
+            self.written.put(written, [*self.written.get(written, []), self._agenda.now / SECOND][-16:])
+        self.world.cbcs[event.controller].send(frame)
+
+    def _operate(self, event: Event, action: Callable[[], None]) -> None:
+        self._say(event.controller, "operator", event.summary)
+        try:
+            action()
+        except ActionError as error:
+            self._say(event.controller, event.controller, f"refused: {error}")
+
+    def _hear_air(self, number: int, datagram: bytes) -> None:
+        self.blocks += 1
+        if observer := self.observers.get(number):
+            observer.hear(datagram)
+
+    def _hear_controller(self, name: str, primitive: Primitive) -> None:
+        if isinstance(primitive, Restart | Failure) and primitive.emergency:
+            return  # it always follows its twin for CBS
+        view = answer_view(primitive)
+        groups: dict[str, list[str]] = {}
+        for result in view["cells"]:
+            groups.setdefault(result_text(result), []).append(f"{result['lac']}/{result['ci']}")
+        results = [
+            f"{' '.join(cells) if len(cells) <= _CELLS_NAMED else f'{len(cells)} cells'}: {text}"
+            for text, cells in groups.items()
+        ]
+        remarks = [f"data {view['data']}"] if "data" in view else [view["cause"]] if "cause" in view else []
+        self._say(name, name, "; ".join([view["type"].upper().replace("_", " "), *remarks, *results]))
+
+    def _say(self, controller: str, speaker: str, text: str) -> None:
+        self.line_count += 1
+        if len(self.lines) < MAX_LINES:
+            self.lines.append(Line(self._agenda.now / SECOND, controller, speaker, text))
