@@ -1,0 +1,3 @@
+from bscd.cli import main
+
+main()

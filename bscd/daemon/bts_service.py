@@ -1,0 +1,126 @@
+"""`bscd bts`: BTS emulators alone, toward a BSC elsewhere."""
+
+import socket
+from pathlib import Path
+from typing import TypeVar
+
+import structlog
+import trio
+
+from bscd.bsc.cell import BtsKind
+from bscd.bts.abis import BtsEnd, OmlEnd, RslEnd
+from bscd.bts.station import Station
+from bscd.config.errors import ConfigError
+from bscd.config.model import Abis, Config
+from bscd.config.values import Endpoint
+from bscd.daemon.cbc_link import CONNECT_SECONDS, why_unreachable
+from bscd.daemon.lifetime import Platform, announce_ready
+from bscd.daemon.listeners import back_off, make_room_for_files
+from bscd.network.addresses import Sender, address_of
+from bscd.network.build import Builder
+from bscd.wire import ipa
+
+MAX_DIALLING = 32
+End = TypeVar("End", bound=BtsEnd)
+
+
+async def serve_bts(config: Config, pcap: Path | None) -> None:
+    """It runs the cells marked external, so that one file can serve both sides; without any, the embedded ones."""
+    kinds = {cells.bts for bsc in config.bsc for cells in bsc.cells}
+    kind = BtsKind.EXTERNAL if BtsKind.EXTERNAL in kinds else BtsKind.EMBEDDED
+    if kind not in kinds:
+        raise ConfigError('bsc.cells: there is no cell to emulate; mark one with bts = "external"')
+    for bsc in config.bsc:
+        for key in ("listen", "oml_listen"):
+            if not getattr(bsc.abis, key).port and any(cells.bts is kind for cells in bsc.cells):
+                raise ConfigError(f"{bsc.key}.abis.{key}: a BTS cannot connect to port 0; give the BSC's real port")
+    make_room_for_files(2 * sum(cells.count for bsc in config.bsc for cells in bsc.cells if cells.bts is kind))
+    platform = Platform(config, pcap)
+    builder, dialling = Builder(config, platform.agenda, platform.air), trio.Semaphore(MAX_DIALLING)
+    emulators = [
+        _Emulator(platform, builder.station(bsc, number, cell), bsc.abis, bsc.name, number, dialling)
+        for bsc in config.bsc
+        for number, cell in builder.numbered(bsc)
+        if cell.table.bts is kind
+    ]
+    async with platform.running() as nursery:
+        for emulator in emulators:
+            nursery.start_soon(emulator.run)
+        announce_ready(cells=len(emulators))
+
+
+class _Emulator:
+    def __init__(
+        self,
+        platform: Platform,
+        station: Station,
+        abis: Abis,
+        bsc: str,
+        number: int,
+        dialling: trio.Semaphore,
+    ) -> None:
+        self._platform = platform
+        self._station = station
+        self._abis = abis
+        self._number = number
+        self._dialling = dialling
+        self._log = structlog.get_logger().bind(bsc=bsc, cell=f"{station.settings.lac}/{station.settings.ci}")
+        self._ends: list[BtsEnd] = []
+        self._changed = trio.Event()
+
+    async def run(self) -> None:
+        waits = back_off()
+        while True:
+            try:
+                await self._bring_up()
+            except (OSError, trio.TooSlowError) as error:
+                self._log.warning(
+                    "cannot reach the bsc", peer=str(self._abis.oml_listen), reason=why_unreachable(error)
+                )
+            else:
+                since = trio.current_time()
+                await self._watch()
+                self._log.warning("abis link lost", unit_id=self._station.settings.unit_id)
+                if trio.current_time() - since > 1:
+                    waits = back_off()
+            for end in self._ends:
+                end.close()
+            self._ends = []
+            await trio.sleep(next(waits))
+
+    async def _bring_up(self) -> None:
+        async with self._dialling:
+            with trio.fail_after(CONNECT_SECONDS):
+                oml = await self._connect(OmlEnd, self._abis.oml_listen, ipa.OML_PORT)
+                await self._connect(RslEnd, self._abis.listen, ipa.RSL_PORT)
+        oml.report_in_service()
+        self._log.info("abis link up", unit_id=self._station.settings.unit_id)
+
+    async def _connect(self, kind: type[End], target: Endpoint, port: int) -> End:
+        stream = await trio.open_tcp_stream(*target.from_here())
+        capture = self._platform.capture
+        conversation = capture.tcp(address_of(Sender.BTS, self._number), port, we_listen=False) if capture else None
+        connection = self._platform.sockets.adopt(socket.socket(fileno=stream.socket.detach()), conversation)
+        connection.end = end = kind(self._station, connection, self._log)
+        end.on_change = lambda: self._changed.set()
+        self._ends.append(end)
+        while not end.identified and self._all_open():
+            await self._change()
+        if not self._all_open():
+            raise ConnectionError(0, f"it closed the link; does it know unit id {self._station.settings.unit_id}?")
+        return end
+
+    async def _watch(self) -> None:
+        while self._all_open():
+            with trio.move_on_after(self._abis.ping_seconds) as waiting:
+                await self._change()
+            if waiting.cancelled_caught:
+                for end in self._ends:
+                    end.ping()
+
+    def _all_open(self) -> bool:
+        return all(end.is_open for end in self._ends)
+
+    async def _change(self) -> None:
+        await self._changed.wait()
+        self._changed = trio.Event()

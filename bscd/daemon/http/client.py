@@ -1,0 +1,57 @@
+"""Calling the API of a running daemon."""
+
+import json
+from http.client import HTTPConnection, HTTPException
+from typing import Any
+
+from bscd.cbs.identity import parse_number
+
+TIMEOUT = 30
+
+
+class ApiError(Exception):
+    def __init__(self, reason: str, status: int | None = None) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+class ApiClient:
+    def __init__(self, host: str, port: int, token: str | None = None) -> None:
+        self._address = (host, port)
+        self._headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
+
+    def call(self, path: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
+        """A GET, or with a body a POST. No proxy is used, whatever the environment says."""
+        connection = HTTPConnection(*self._address, timeout=TIMEOUT)
+        try:
+            connection.request(
+                "GET" if body is None else "POST",
+                f"/api/{path}",
+                None if body is None else json.dumps(body),
+                self._headers,
+            )
+            response = connection.getresponse()
+            answer: dict[str, Any] = json.load(response)
+        except (OSError, HTTPException, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise ApiError(f"no bscd answers at {self._address[0]}:{self._address[1]}: {reason}") from None
+        finally:
+            connection.close()
+        if response.status != 200:
+            raise ApiError(answer.get("error", response.reason), response.status)
+        return answer
+
+    def controller(self, name: str | None) -> str:
+        """The name may be left out where there is only one."""
+        names = [item["name"] for item in self.call("bscs")["items"]]
+        if name not in names and (name or len(names) > 1):
+            raise ApiError(f"name the BSC or RNC: one of {', '.join(names)}", 404)
+        return name or str(names[0])
+
+    def cell_path(self, cell: str) -> str:
+        """From BSC/LAC/CI, or LAC/CI."""
+        *name, lac, ci = cell.split("/") if "/" in cell else ("", "")
+        try:
+            return f"cells/{self.controller('/'.join(name))}/{parse_number(lac)}/{parse_number(ci)}"
+        except ValueError:
+            raise ApiError(f"{cell!r} is not BSC/LAC/CI or LAC/CI", 400) from None

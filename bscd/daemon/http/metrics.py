@@ -1,0 +1,162 @@
+"""Prometheus metrics. The elements keep plain totals, which are only read here, at a scrape."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from bscd import __version__
+from bscd.cbs.carrier import Use
+from bscd.cbs.cause import Cause
+from bscd.cbs.controller import Controller
+from bscd.cbs.histogram import Histogram
+from bscd.cbs.message import Channel
+from bscd.cbs.timing import SECOND
+from bscd.config.model import SMALL_NETWORK, cell_count
+from bscd.daemon.running import Running
+from bscd.rnc.cell import UmtsCell
+
+
+def registry_for(running: Running) -> CollectorRegistry:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_Daemon(running))
+    return registry
+
+
+def _add_histogram(family: HistogramMetricFamily, labels: list[str], histograms: list[Histogram]) -> None:
+    counts = accumulate(map(sum, zip(*(histogram.counts for histogram in histograms), strict=True)))
+    bounds = [*map(floatToGoString, histograms[0].bounds), "+Inf"]
+    family.add_metric(labels, list(zip(bounds, counts, strict=True)), sum(histogram.total for histogram in histograms))
+
+
+def _channel_label(controller: Controller, channel: Channel) -> str:
+    return "ctch" if controller.kind == "rnc" else channel.label
+
+
+class _Daemon(Collector):
+    def __init__(self, running: Running) -> None:
+        self._running = running
+        self._controllers = running.network.controllers
+        wanted = running.config.metrics.per_cell
+        self._per_cell = (
+            sum(map(cell_count, running.config.controllers())) <= SMALL_NETWORK if wanted is None else wanted
+        )
+
+    def collect(self) -> Iterator[Metric]:
+        for part in (self._controllers_state, self._cbc_links, self._channels, self._umts, self._process):
+            yield from part()
+
+    def _controllers_state(self) -> Iterator[Metric]:
+        cells = GaugeMetricFamily("bscd_cells", "Cells, by whether they broadcast.", labels=["bsc", "state"])
+        active = GaugeMetricFamily("bscd_messages_active", "Live messages, counted once for each cell.", labels=["bsc"])
+        for one in self._controllers:
+            cells.add_metric([one.name, "up"], one.cells_up)
+            cells.add_metric([one.name, "down"], len(one.cells) - one.cells_up)
+            active.add_metric([one.name], one.context.ledger.live)
+        waits = HistogramMetricFamily(
+            "bscd_write_to_air_seconds",
+            "Radio time from a write to its first page on air, in each cell.",
+            labels=["category"],
+        )
+        for category in self._controllers[0].context.write_to_air:
+            _add_histogram(waits, [category.label], [one.context.write_to_air[category] for one in self._controllers])
+        yield from (cells, active, waits)
+
+    def _cbc_links(self) -> Iterator[Metric]:
+        ports = self._running.network.ports
+        connected = GaugeMetricFamily("bscd_cbc_connected", "1 while a CBC is connected.", labels=["bsc"])
+        for name, port in ports.items():
+            connected.add_metric([name], port.session is not None)
+        yield connected
+        for protocol in ("cbsp", "sabp"):
+            messages = CounterMetricFamily(
+                f"bscd_{protocol}_messages",
+                f"{protocol.upper()} messages.",
+                labels=["bsc", "direction", "type"],
+            )
+            failures = CounterMetricFamily(
+                f"bscd_{protocol}_failures",
+                "Cells refused in answers, and error indications sent.",
+                labels=["bsc", "cause"],
+            )
+            for name, port in ports.items():
+                if port.table.protocol == protocol:
+                    for (direction, kind), total in port.messages.items():
+                        messages.add_metric([name, direction, kind], total)
+                    # From zero, so that the first failure of a kind shows as an increase.
+                    for cause in (cause for cause in Cause if cause.in_cbsp or protocol == "sabp"):
+                        failures.add_metric([name, cause.label], port.failures[cause])
+            yield from (messages, failures)
+
+    def _channels(self) -> Iterator[Metric]:
+        slots = CounterMetricFamily(
+            "bscd_cbch_slots", "Slots, or UMTS block sets, by use.", labels=["bsc", "channel", "kind"]
+        )
+        indications = CounterMetricFamily(
+            "bscd_cbch_load_indications", "Load indications from BTSs.", labels=["bsc", "kind"]
+        )
+        errors = CounterMetricFamily("bscd_rsl_error_reports", "RSL ERROR REPORTs from BTSs.", labels=["bsc"])
+        load = GaugeMetricFamily(
+            "bscd_cbch_load_ratio",
+            "The share of a channel that is spoken for.",
+            labels=["bsc", "cell", "channel"],
+        )
+        for one in self._controllers:
+            for channel in Channel if one.kind == "bsc" else [Channel.BASIC]:
+                for use in Use:
+                    slots.add_metric(
+                        [one.name, _channel_label(one, channel), use.value], one.context.slots[channel][use]
+                    )
+            if one.kind == "bsc":
+                errors.add_metric([one.name], one.context.events["rsl_error"])
+                for kind in ("underflow", "overflow"):
+                    indications.add_metric([one.name, kind], one.context.events[kind])
+            for cell in one.cells.values() if self._per_cell else ():
+                for channel, carrier in cell.carriers.items():
+                    load.add_metric([one.name, cell.label, _channel_label(one, channel)], carrier.load_ratio())
+        yield from (slots, indications, errors, load)
+
+    def _umts(self) -> Iterator[Metric]:
+        volume = GaugeMetricFamily(
+            "bscd_bmc_traffic_bytes_per_second",
+            "Traffic volume of all cells (TS 25.324 9.3).",
+            labels=["bsc"],
+        )
+        congested = GaugeMetricFamily(
+            "bscd_bmc_congested_cells", "Cells whose BMC entity is congested.", labels=["bsc"]
+        )
+        events = CounterMetricFamily("bscd_bmc_events", "Congestion and recovery indications.", labels=["bsc", "kind"])
+        for one in (one for one in self._controllers if one.kind == "rnc"):
+            entities = [cell.entity for cell in one.cells.values() if isinstance(cell, UmtsCell)]
+            volume.add_metric([one.name], sum(entity.traffic_volume for entity in entities) / 8)
+            congested.add_metric([one.name], sum(entity.congested for entity in entities))
+            for kind in ("congestion", "recovery"):
+                events.add_metric([one.name, kind], one.context.events[kind])
+        yield from (volume, congested, events)
+
+    def _process(self) -> Iterator[Metric]:
+        platform, keeper = self._running.platform, self._running.keeper
+        lateness = HistogramMetricFamily(
+            "bscd_block_lateness_seconds",
+            "Real time from a block's deadline until its frame is sent.",
+            labels=[],
+        )
+        _add_histogram(lateness, [], [platform.radio.lateness])
+        yield lateness
+        yield CounterMetricFamily(
+            "bscd_radio_time_seconds", "Radio time since the start.", platform.agenda.now / SECOND
+        )
+        yield CounterMetricFamily(
+            "bscd_clock_slip_seconds", "Real time by which radio time has slipped.", platform.radio.slipped
+        )
+        yield CounterMetricFamily("bscd_blocks_dropped", "Blocks that the host could not send.", platform.air.dropped)
+        yield CounterMetricFamily(
+            "bscd_state_errors", "Failed writes to the state file.", keeper.errors if keeper else 0
+        )
+        build = GaugeMetricFamily("bscd_build_info", "The version of bscd.", labels=["version"])
+        build.add_metric([__version__], 1)
+        yield build

@@ -1,0 +1,73 @@
+"""What every long-running command does from its start to a clean end."""
+
+import gc
+import signal
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import structlog
+import trio
+
+from bscd.cbs.agenda import Agenda
+from bscd.config.model import Config
+from bscd.daemon.abis_sockets import AbisSockets
+from bscd.daemon.air import UdpAir
+from bscd.daemon.capture_file import CaptureFile
+from bscd.daemon.notify import feed_watchdog, notify
+from bscd.daemon.radio import Radio
+from bscd.network.capture import Capture
+
+
+class Platform:
+    """The clock, the air and the Abis sockets, on which BSCs and BTSs both stand."""
+
+    def __init__(self, config: Config, pcap: Path | None, tap: Callable[[int, bytes], None] | None = None) -> None:
+        self.agenda = Agenda()
+        self.sockets = AbisSockets()
+        self.radio = Radio(self.agenda, config.clock.speed, self.sockets, lambda: self.air.sent)
+        self._file = CaptureFile(pcap) if pcap else None
+        self._started = time.time()
+        # Packets bear the time at which they were due, so a capture shows the schedule and not the host's jitter.
+        self.capture = Capture(self._file.write, lambda: self._started + self.radio.elapsed()) if self._file else None
+        self.air: UdpAir = UdpAir(config, self.capture, tap)
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[trio.Nursery]:
+        """Ends at SIGTERM or Ctrl-C."""
+        self._started = time.time()
+        _spare_the_collector()
+        try:
+            with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(_stop_at_signal, signals, nursery.cancel_scope)
+                    for task in (
+                        self.radio.run,
+                        self.sockets.tend,
+                        feed_watchdog,
+                        *([self._file.run] if self._file else []),
+                    ):
+                        nursery.start_soon(task)
+                    yield nursery
+        finally:
+            if self._file:
+                await self._file.aclose()
+
+
+def announce_ready(**details: object) -> None:
+    _spare_the_collector()
+    structlog.get_logger().info("ready", **details)
+    notify("READY=1")
+
+
+def _spare_the_collector() -> None:
+    """A full collection over thousands of cells would hold the radio up for many frames."""
+    gc.freeze()
+
+
+async def _stop_at_signal(signals: AsyncIterator[int], scope: trio.CancelScope) -> None:
+    number = await anext(signals)
+    notify("STOPPING=1")
+    structlog.get_logger().info("stopping", signal=signal.Signals(number).name)
+    scope.cancel()

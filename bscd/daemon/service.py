@@ -1,0 +1,140 @@
+"""`bscd run`: putting the daemon together."""
+
+import socket
+from collections.abc import Awaitable, Callable, Sequence
+from pathlib import Path
+
+import structlog
+import trio
+
+from bscd.bsc.bsc import Bsc
+from bscd.bsc.cell import BtsKind
+from bscd.config.errors import ConfigError
+from bscd.config.load import selected
+from bscd.config.model import BscTable, Config, RncTable, cell_count
+from bscd.config.values import Endpoint
+from bscd.daemon.abis_server import MAX_STRANGERS, AbisServer
+from bscd.daemon.cbc_link import CbcLink
+from bscd.daemon.http.server import serve_http
+from bscd.daemon.lifetime import Platform, announce_ready
+from bscd.daemon.listeners import listen_on, local_endpoint, make_room_for_files
+from bscd.daemon.running import Running
+from bscd.daemon.state.database import Database
+from bscd.daemon.state.keeper import Keeper
+from bscd.network.network import Network
+from bscd.wire import ipa
+
+
+async def serve(
+    config: Config,
+    only: Sequence[str] = (),
+    pcap: Path | None = None,
+    tap: Callable[[int, bytes], None] | None = None,
+    when_ready: Callable[[Running], Awaitable[None]] | None = None,
+) -> None:
+    """Raises ConfigError before anything is started, and before the capture file is touched."""
+    tables = selected(config, only)
+    make_room_for_files(sum(_sockets_needed(table) for table in tables))
+    database = Database(_state_path(config, config.state.path, tables)) if config.state.path else None
+    listeners = {
+        (table.name, key): listen_on(endpoint, f"{table.key}.{key}")
+        for table in tables
+        for key, endpoint in table.listeners().items()
+    }
+    http = _listen_for_http(config, tables[0] if only else None)
+    platform = Platform(config, pcap, tap)
+    network = Network(config, tables, platform.agenda, platform.air, platform.capture)
+    keeper = Keeper(database, network.controllers, config.clock.speed) if database else None
+    links = {name: CbcLink(port, platform.radio, keeper) for name, port in network.ports.items()}
+    addresses = {place: local_endpoint(sock) for place, sock in listeners.items()}
+    running = Running(config, network, platform, links, keeper, addresses, local_endpoint(http))
+    _log_start(running)
+    try:
+        async with platform.running() as nursery:
+            await nursery.start(serve_http, running, http)
+            for table in tables:
+                if isinstance(table, BscTable):
+                    await _start_abis(nursery, running, table, listeners)
+            while not running.cells_ready():  # noqa: ASYNC110 - polling spares every cell an event
+                await trio.sleep(0.01)
+            # Only now, so that the first RESTART names every embedded cell.
+            for table in tables:
+                if table.link.connect:
+                    nursery.start_soon(links[table.name].connect, table.link.connect)
+                else:
+                    nursery.start_soon(links[table.name].listen, listeners[table.name, f"{table.protocol}.listen"])
+            if keeper:
+                nursery.start_soon(keeper.run)
+            running.started = True
+            announce_ready(cells=sum(map(cell_count, tables)), page=f"http://{running.http.from_here()}/")
+            if when_ready:
+                nursery.start_soon(when_ready, running)
+    finally:
+        if keeper:
+            await keeper.aclose()
+
+
+async def _start_abis(
+    nursery: trio.Nursery, running: Running, table: BscTable, listeners: dict[tuple[str, str], socket.socket]
+) -> None:
+    network, platform = running.network, running.platform
+    bsc = network.ports[table.name].controller
+    assert isinstance(bsc, Bsc)
+    sites = [site for site in network.sites.values() if site.bsc is bsc]
+    server = AbisServer(
+        bsc, table.abis, platform.sockets, platform.radio, platform.capture, len(bsc.cells) - len(sites)
+    )
+    nursery.start_soon(server.ping)
+    if oml := listeners.get((table.name, "abis.oml_listen")):
+        nursery.start_soon(server.accept, oml, ipa.OML_PORT)
+    if rsl := listeners.get((table.name, "abis.listen")):
+        bsc.rsl_port = local_endpoint(rsl).port
+        nursery.start_soon(server.accept, rsl, ipa.RSL_PORT)
+        nursery.start_soon(server.connect_sites, rsl)
+    for site in sites:
+        if table.abis.link == "tcp":
+            server.link(site)
+        else:
+            network.link_in_memory(site)
+            network.settle()
+            if site.number % 16 == 0:
+                await trio.lowlevel.checkpoint()
+
+
+def _sockets_needed(table: BscTable | RncTable) -> int:
+    if isinstance(table, RncTable):
+        return 0
+    on_tcp = (cells for cells in table.cells if cells.bts is not BtsKind.EMBEDDED or table.abis.link == "tcp")
+    return 2 * sum(cells.count for cells in on_tcp) + MAX_STRANGERS
+
+
+def _state_path(config: Config, path: Path, tables: Sequence[BscTable | RncTable]) -> Path:
+    """A part of a configuration has a file of its own, named for what it runs."""
+    if len(tables) == len(list(config.controllers())):
+        return path
+    return path.with_name(f"{path.stem}.{'+'.join(table.name for table in tables)}{path.suffix}")
+
+
+def _listen_for_http(config: Config, part: BscTable | RncTable | None) -> socket.socket:
+    if part and part.http.listen:
+        return listen_on(part.http.listen, f"{part.key}.http.listen")
+    try:
+        return listen_on(config.http.listen, "http.listen")
+    except ConfigError:
+        if part is None:
+            raise
+    # Another part of this configuration has the port, most likely.
+    host, port = config.http.listen
+    spare = Endpoint(host, min(0xFFFF, port + 1 + [table.name for table in config.controllers()].index(part.name)))
+    sock = listen_on(spare, "http.listen")
+    structlog.get_logger().warning("http.listen is taken", using=str(spare), advice=f"set {part.key}.http.listen")
+    return sock
+
+
+def _log_start(running: Running) -> None:
+    log = structlog.get_logger()
+    for note in running.config.notes:
+        log.warning("configuration", note=note)
+    for (name, key), endpoint in running.addresses.items():
+        log.info("listening", bsc=name, key=key, address=str(endpoint))
+    log.info("listening", key="http.listen", address=str(running.http))

@@ -1,0 +1,1 @@
+"""Messages, counts and DRX settings that outlive the process."""
