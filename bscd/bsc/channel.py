@@ -160,13 +160,18 @@ class CbchChannel(Carrier):
             self._timetable = self._timetable.under(self._supply)
         if self.drx.period:
             old = self._period.sent if self._period else ()
-            self._period = SchedulePeriod(self._timetable, self._supply, self._slot, old)
+            # High-priority pages that the reserved slots cannot hold are announced, so that DRX misses none.
+            pick = self._pick if len(self._urgent) > self.drx.reserved else self._timetable.pick
+            self._period = SchedulePeriod(pick, self._supply, self._slot, old)
             return Slot(Use.SCHEDULE, self._period.octets)
         self._period = None
+        return self._pick(self._slot) or _EMPTY
+
+    def _pick(self, slot: int) -> Turn | None:
         if not self._urgent:
-            return self._timetable.pick(self._slot) or _EMPTY
+            return self._timetable.pick(slot)
         turn = self._next_urgent()
-        turn.release, turn.started = self._slot + turn.period, True
+        turn.release, turn.started = slot + turn.period, True
         return turn
 
     def _within(self, period: SchedulePeriod) -> Turn | Slot:

@@ -39,3 +39,10 @@ def has_room(turns: Collection[Turn], supply: Supply, slot: int, first_deadline:
     deadlines = sorted(end for turn in turns for end in range(turn.deadline, horizon + 1, turn.period))
     used = supply.before(slot)
     return all(owed <= supply.before(end) - used for owed, end in enumerate(deadlines, 1) if end >= first_deadline)
+
+
+def lasting_debt(turns: Collection[Turn], supply: Supply, slot: int) -> int:
+    """Broadcasts that are behind their phase and can never catch up, because no slot will ever be spare."""
+    if sum(1 / turn.period for turn in turns) < supply.share - 1e-9:
+        return 0
+    return max(0, -sum((turn.due - slot) // turn.period for turn in turns))

@@ -1,11 +1,11 @@
 """One DRX schedule period: what its Schedule Message announces, and what then goes out (GSM 04.12 2.1)."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from bscd.bsc.supply import Supply
-from bscd.bsc.timetable import Timetable
 from bscd.bsc.turn import Turn
+from bscd.cbs.message import Category
 from bscd.wire import schedule
 from bscd.wire.schedule import Description, Kind
 
@@ -13,7 +13,7 @@ from bscd.wire.schedule import Description, Kind
 class SchedulePeriod:
     __slots__ = ("_first", "_plan", "_reserved", "length", "octets", "position", "sent")
 
-    def __init__(self, timetable: Timetable, supply: Supply, start: int, old: Collection[bytes]) -> None:
+    def __init__(self, pick: Callable[[int], Turn | None], supply: Supply, start: int, old: Collection[bytes]) -> None:
         """`start` is the slot of the Schedule Message, and `old` is the `sent` of the period before."""
         self.length = supply.cycle - 1
         self.position = 0  # of the last slot given out
@@ -25,7 +25,7 @@ class SchedulePeriod:
         for position in range(1, supply.cycle):
             if position in self._reserved:
                 slots[position - 1] = schedule.ADVISED
-            elif turn := timetable.pick(start + position):
+            elif turn := pick(start + position):
                 self._plan[position] = turn
                 new = turn.octets not in old  # 3.5.2
                 first = self._first.setdefault(turn, position)
@@ -58,5 +58,7 @@ class SchedulePeriod:
         later = range(self.position + 1, self.length + 1)
         if announced is None:
             return sum(position in self._reserved for position in later) < len(urgent)
+        if announced.category is Category.HIGH:
+            return False
         spare = sum(position not in self._plan or not self._plan[position].broadcast.live for position in later)
         return spare < len(urgent)

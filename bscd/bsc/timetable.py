@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from heapq import heapify, heappop, heappush
 from itertools import groupby
 
-from bscd.bsc.demand import can_wait, has_room
+from bscd.bsc.demand import can_wait, has_room, lasting_debt
 from bscd.bsc.phases import PhaseMap, first_slot
 from bscd.bsc.supply import Supply
 from bscd.bsc.turn import Turn
@@ -70,7 +70,9 @@ class Timetable:
             if turn.deadline <= slot:  # a high-priority page took its last chance
                 turn.open_window(slot - (slot - turn.release) % turn.period)
         # A page that is on time goes before one that is late anyway.
-        wished = min(due, key=lambda turn: (turn.background, turn.due != slot, turn.rank), default=None)
+        wished = min(
+            due, key=lambda turn: (turn.category is Category.BACKGROUND, turn.due != slot, turn.rank), default=None
+        )
         pressing = min(owing, key=lambda turn: (turn.deadline, turn.rank))
         if wished is not None and wished.deadline == pressing.deadline:
             return wished
@@ -152,6 +154,9 @@ class Timetable:
 
     def _hold_back(self, newcomers: list[Turn], slot: int) -> None:
         """A killed page may have gone early, on slots that the others now need. They come first."""
+        if self._apart:
+            turn = min(newcomers, key=lambda turn: turn.period)
+            turn.open_window(turn.release + turn.period * lasting_debt(self._turns, self._supply, slot))
         held = 0
         while held <= 2 * MAX_PERIOD:
             if has_room(self._turns, self._supply, slot, min(turn.deadline for turn in newcomers)):

@@ -1,6 +1,5 @@
 """One page's standing place on a channel."""
 
-from bscd.cbs.message import Category
 from bscd.cbs.store import Broadcast
 from bscd.wire.cbch import encode_page
 
@@ -11,9 +10,9 @@ class Turn:
     """The page owes one broadcast in the window [release, release + period), best at `due`."""
 
     __slots__ = (
-        "background",
         "blocks",
         "broadcast",
+        "category",
         "due",
         "index",
         "left",
@@ -32,7 +31,7 @@ class Turn:
         self.message_id = message.message_id
         self.octets, self.blocks = encode_page(message, index)
         self.period = message.period
-        self.background = message.category is Category.BACKGROUND
+        self.category = message.category
         # Lower goes first: by category, then by order of writing, then by page.
         self.rank = (message.category << 48 | broadcast.entry.order) << 4 | index
         self.left = message.count - broadcast.sent[index] if message.count else ENDLESS

@@ -30,6 +30,10 @@ class Air(Protocol):
     def ctch(self, number: int) -> Callable[[bytes], object]: ...
 
 
+def frame_offset(number: int) -> int:
+    return number * _FRAME_STEP % FRAMES_PER_SLOT
+
+
 def numbered_cells(config: Config) -> Iterator[tuple[str, int, int]]:
     """Controller, LAC and CI of every cell, in the order of their numbers."""
     for table in config.controllers():
@@ -83,7 +87,7 @@ class Builder:
             cells.cbch,
             cells.channels,
             cells.queue_target,
-            number * _FRAME_STEP % FRAMES_PER_SLOT,
+            frame_offset(number),
             cells.clock_error_ppm,
             self._system_info,
             self._air.back_to_back,

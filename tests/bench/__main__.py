@@ -1,0 +1,39 @@
+"""`make bench`, or `python -m tests.bench NAME...`. It needs Linux; the Osmocom comparisons need root."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from bscd.daemon.logs import no_logging
+from tests.bench import live, virtual
+from tests.support.daemon import Launcher
+
+# `week` is first, while this process's memory is still its own.
+CASES = (
+    virtual.week,
+    virtual.messages,
+    virtual.day,
+    live.write,
+    live.fast,
+    live.umts,
+    live.cells,
+    live.tcp,
+    live.tcp_unlike,
+    live.national,
+    live.national_unlike,
+)
+
+no_logging()
+by_name = {case.__name__: case for case in CASES}
+if unknown := set(sys.argv[1:]) - set(by_name):
+    sys.exit(f"no benchmark is named {', '.join(unknown)}; there are {', '.join(by_name)}")
+for name in sys.argv[1:] or by_name:
+    print(f"{name}: {by_name[name].__doc__}", flush=True)
+    with tempfile.TemporaryDirectory() as folder, Launcher(Path(folder)) as launcher:
+        try:
+            for line in by_name[name](launcher):
+                print(f"  {line}", flush=True)
+        except pytest.skip.Exception as reason:
+            print(f"  left out: {reason}")

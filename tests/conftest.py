@@ -1,0 +1,21 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from bscd.daemon.logs import no_logging
+
+pytest.register_assert_rewrite("tests.support")
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+no_logging()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts real daemons, and stops them after the test."""
+    from tests.support.daemon import Launcher
+
+    with Launcher(tmp_path) as launcher:
+        yield launcher
