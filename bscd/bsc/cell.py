@@ -32,6 +32,7 @@ class CellSettings:
     sized_requests: bool
     drx: Drx
     unscheduled: bool
+    drx_delay: int
     bts: BtsKind
 
 
@@ -41,7 +42,9 @@ class GsmCell(Cell):
     def __init__(self, context: Context, settings: CellSettings) -> None:
         self.settings = settings
         channels = {
-            channel: CbchChannel(context, settings.lac, settings.ci, channel, settings.drx, settings.unscheduled)
+            channel: CbchChannel(
+                context, settings.lac, settings.ci, channel, settings.drx, settings.unscheduled, settings.drx_delay
+            )
             for channel in settings.channels
         }
         super().__init__(context, settings.lac, settings.ci, channels)

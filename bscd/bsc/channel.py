@@ -4,18 +4,18 @@ Slots are counted as they are handed to the BTS, not by the clock. Place in the 
 air, so bursts and pauses on Abis change nothing here.
 """
 
-from collections import deque
 from functools import lru_cache
 from typing import NamedTuple
 
+from bscd.bsc.load import ROUNDING, WHOLE, exact_load
 from bscd.bsc.period import SchedulePeriod
-from bscd.bsc.supply import WHOLE_CHANNEL, Supply
+from bscd.bsc.supply import Supply
 from bscd.bsc.timetable import Timetable
 from bscd.bsc.turn import Turn
 from bscd.cbs.carrier import Carrier, Context, Use
 from bscd.cbs.cause import Cause
 from bscd.cbs.message import Category, Channel, Drx, Message
-from bscd.cbs.store import Broadcast
+from bscd.cbs.store import Broadcast, Entry
 from bscd.wire import cbch, schedule
 
 
@@ -31,42 +31,65 @@ _PLAIN_MARKS = {use: (use, None) for use in Use}
 
 
 @lru_cache(maxsize=1024)
-def _share(pages: int, period: int) -> int:
-    return WHOLE_CHANNEL // period * pages
-
-
-@lru_cache(maxsize=1024)
 def _capacity(drx: Drx) -> int:
-    return Supply.under(drx).capacity
+    return int(Supply.under(drx).capacity * WHOLE)
 
 
 class CbchChannel(Carrier):
-    def __init__(self, context: Context, lac: int, ci: int, channel: Channel, drx: Drx, unscheduled: bool) -> None:
-        super().__init__(context, lac, ci, channel)
-        self.configured_drx = drx
+    __slots__ = (
+        "_arrivals",
+        "_capacity",
+        "_drx_delay",
+        "_drx_on_air",
+        "_drx_wait",
+        "_load",
+        "_period",
+        "_slot",
+        "_supply",
+        "_tally",
+        "_timetable",
+        "_unscheduled",
+        "_urgent",
+    )
+
+    def __init__(
+        self, context: Context, lac: int, ci: int, channel: Channel, drx: Drx, unscheduled: bool, drx_delay: int
+    ) -> None:
+        """`drx_delay` is how many slots pass before DRX starts, so that not all cells plan in the same slot."""
+        super().__init__(context, lac, ci, channel, drx)
+        self._drx_delay = drx_delay
         self.set_drx(drx)
         self._unscheduled = unscheduled
         self._tally = context.slots[channel]
-        self._load = self._background_load = 0
+        self._load = 0
         self._slot = 0
         self.restart()
 
-    def admits(self, message: Message, replaced: Message | None) -> bool:
-        load = self._load - _share(len(replaced.pages), replaced.period) if replaced else self._load
-        return load + _share(len(message.pages), message.period) <= self._capacity
+    def admits(self, entry: Entry, replaced: Entry | None) -> bool:
+        spare = self._capacity - self._load - entry.page_rate
+        if replaced:
+            spare += replaced.page_rate
+        if abs(spare) > ROUNDING:
+            return spare > 0
+        kept = (one for one in self._entries() if one is not replaced)
+        return exact_load([entry, *kept]) <= Supply.under(self.drx).capacity
 
     def load_ratio(self) -> float:
-        return (WHOLE_CHANNEL - self._capacity + self._load) / WHOLE_CHANNEL
+        return (WHOLE - self._capacity + self._load) / WHOLE
 
     def load_figures(self) -> tuple[int, ...]:
-        background = self._background_load / WHOLE_CHANNEL
+        background = (
+            sum([one.page_rate for one in self._entries() if one.message.category is Category.BACKGROUND]) / WHOLE
+        )
         foreground = int(100 * (self.load_ratio() - background) + 0.5 + 1e-9)
-        return foreground, min(int(100 * background + 0.5), 100 - foreground)
+        return foreground, min(int(100 * background + 0.5 + 1e-9), 100 - foreground)
 
     def drx_refusal(self, drx: Drx) -> Cause | None:
         if drx.reserved > drx.period:
             return Cause.INCOMPATIBLE_DRX
-        return Cause.CAPACITY_EXCEEDED if self._load > _capacity(drx) else None
+        spare = _capacity(drx) - self._load
+        fits = spare > 0 if abs(spare) > ROUNDING else exact_load(self._entries()) <= Supply.under(drx).capacity
+        return None if fits else Cause.CAPACITY_EXCEEDED
 
     def set_drx(self, drx: Drx) -> None:
         """It counts for admission at once, and on air from the next period (GSM 03.41 9.1.13)."""
@@ -76,9 +99,10 @@ class CbchChannel(Carrier):
     def restart(self) -> None:
         """The BTS has an empty queue: begin again, with all that is still owed."""
         self._arrivals = dict.fromkeys(self.store.live.values())
-        self._urgent: deque[Turn] = deque()
+        self._urgent: list[Turn] = []
         self._period: SchedulePeriod | None = None
-        self._drx_on_air = Drx()
+        self._drx_on_air: Drx | None = None
+        self._drx_wait = self._drx_delay
         self._supply = Supply()
         self._timetable = Timetable(self._supply)
 
@@ -115,23 +139,20 @@ class CbchChannel(Carrier):
     def _parts(self, message: Message) -> int:
         return len(message.pages)  # pages are scheduled independently (GSM 03.41 9.1.2)
 
+    def _entries(self) -> list[Entry]:
+        return [broadcast.entry for broadcast in self.store.live.values()]
+
     def _schedule(self, broadcast: Broadcast) -> None:
         # The phase is chosen at the next slot, which spreads a write to thousands of cells over two seconds.
         self._arrivals[broadcast] = None
-        message = broadcast.entry.message
-        self._load += _share(len(message.pages), message.period)
-        if message.category is Category.BACKGROUND:
-            self._background_load += _share(len(message.pages), message.period)
+        self._load += broadcast.entry.page_rate
 
     def _unschedule(self, broadcast: Broadcast) -> None:
         self._arrivals.pop(broadcast, None)
         self._timetable.killed = True
         if self._urgent:
-            self._urgent = deque(turn for turn in self._urgent if turn.broadcast is not broadcast)
-        message = broadcast.entry.message
-        self._load -= _share(len(message.pages), message.period)
-        if message.category is Category.BACKGROUND:
-            self._background_load -= _share(len(message.pages), message.period)
+            self._urgent = [turn for turn in self._urgent if turn.broadcast is not broadcast]
+        self._load -= broadcast.entry.page_rate
 
     def _take_arrivals(self) -> None:
         for broadcast in self._arrivals:
@@ -155,7 +176,12 @@ class CbchChannel(Carrier):
 
     def _between_periods(self) -> Turn | Slot:
         if self.drx != self._drx_on_air:
+            if self.drx.period and self._drx_wait:
+                # Until then a channel that was on air without DRX goes on, and a new one sends only what is urgent.
+                self._drx_wait -= 1
+                return (self._pick(self._slot) if self._drx_on_air is not None or self._urgent else None) or _EMPTY
             self._drx_on_air = self.drx
+            self._drx_wait = 0 if self.drx.period else self._drx_delay
             self._supply = Supply.under(self.drx, self._slot)
             self._timetable = self._timetable.under(self._supply)
         if self.drx.period:
@@ -190,7 +216,7 @@ class CbchChannel(Carrier):
         return _EMPTY
 
     def _next_urgent(self) -> Turn:
-        turn = self._urgent.popleft()
+        turn = self._urgent.pop(0)
         turn.left -= 1
         self._timetable.add(turn)
         return turn

@@ -25,6 +25,23 @@ class Mode(Enum):
 
 
 class Feed:
+    __slots__ = (
+        "_agenda",
+        "_credit",
+        "_credited_at",
+        "_mode",
+        "_null",
+        "_number",
+        "_osmo_bts",
+        "_paused",
+        "_send",
+        "_sized",
+        "_timer",
+        "channel",
+        "last_page",
+        "queued",
+    )
+
     def __init__(self, channel: CbchChannel, channel_number: int, mode: Mode, *, sized: bool, osmo_bts: bool) -> None:
         self.channel = channel
         self._agenda = channel.context.agenda

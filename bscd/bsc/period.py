@@ -1,6 +1,5 @@
 """One DRX schedule period: what its Schedule Message announces, and what then goes out (GSM 04.12 2.1)."""
 
-from collections import deque
 from collections.abc import Callable, Collection
 
 from bscd.bsc.supply import Supply
@@ -50,7 +49,7 @@ class SchedulePeriod:
         if self._first[turn] == self.position:
             self.sent.add(turn.octets)
 
-    def yields_to(self, urgent: deque[Turn], announced: Turn | None) -> bool:
+    def yields_to(self, urgent: list[Turn], announced: Turn | None) -> bool:
         """High-priority pages take reserved slots; free ones if those are too few; and pre-empt
         announced pages only if both are (annex A)."""
         if self.reserved:

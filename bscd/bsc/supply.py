@@ -1,13 +1,9 @@
 """The slots that pages may have: all of them, less those that DRX takes."""
 
-from math import lcm
+from fractions import Fraction
 from typing import NamedTuple
 
-from bscd.cbs.message import MAX_PERIOD, Drx
-
-# Load is counted in parts of this whole. Every period divides it, so sums are exact, and far quicker
-# than fractions.
-WHOLE_CHANNEL = lcm(*range(1, MAX_PERIOD + 1))
+from bscd.cbs.message import Drx
 
 
 class Supply(NamedTuple):
@@ -30,8 +26,8 @@ class Supply(NamedTuple):
         return 1 - self.blocked / self.cycle
 
     @property
-    def capacity(self) -> int:
-        return WHOLE_CHANNEL // self.cycle * (self.cycle - self.blocked)
+    def capacity(self) -> Fraction:
+        return Fraction(self.cycle - self.blocked, self.cycle)
 
     @property
     def blocked_offsets(self) -> list[int]:

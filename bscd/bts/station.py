@@ -34,12 +34,42 @@ class StationSettings:
 
 
 class Station:
+    __slots__ = (
+        "_after",
+        "_agenda",
+        "_air",
+        "_back_to_back",
+        "_bcch_timer",
+        "_before",
+        "_blocks",
+        "_frame",
+        "_frame_ticks",
+        "_halves",
+        "_held",
+        "_next_block",
+        "_offset",
+        "_paged",
+        "_paging",
+        "_paging_timer",
+        "_running",
+        "_send",
+        "queue_target",
+        "queues",
+        "settings",
+    )
+
     def __init__(self, agenda: Agenda, settings: StationSettings, air: Callable[[bytes], object]) -> None:
         self.settings = settings
         self.queue_target = settings.queue_target
         self.queues = {channel: CbchQueue() for channel in settings.channels}
         self._agenda = agenda
         self._air = air
+        # Used for every block, so kept at hand.
+        self._offset, self._back_to_back, self._next_block = (
+            settings.frame_offset,
+            settings.back_to_back,
+            self._send_block,
+        )
         self._send: Callable[[bytes], None] | None = None
         self._frame_ticks = GSM_FRAME / (1 + settings.ppm / 1e6)
         self._halves = [self.queues.get(channel) for channel in Channel]
@@ -114,7 +144,7 @@ class Station:
         if index == 0:
             self._start_slot(half)
         datagram = self._before + pack_frame_number(frame % HYPERFRAME) + self._after + self._blocks[index]
-        if self.settings.back_to_back:
+        if self._back_to_back:
             self._hold(datagram, index)
         else:
             self._air(datagram)
@@ -123,7 +153,7 @@ class Station:
             if queue is not None and len(queue.entries) < self.queue_target:
                 self._indicate(1 - half, False, self.queue_target - len(queue.entries))
         self._frame = frame = frame + FRAMES_PER_MULTIFRAME
-        self._agenda.at(self._tick_of(frame), self._send_block)
+        self._agenda.at(self._tick_of(frame), self._next_block)
 
     def _start_slot(self, half: int) -> None:
         queue = self._halves[half]
@@ -184,10 +214,10 @@ class Station:
 
     def _tick_of(self, frame: int) -> int:
         """Always from the frame count, never from the last tick, so that rounding cannot add up."""
-        return int((frame - self.settings.frame_offset) * self._frame_ticks)
+        return int((frame - self._offset) * self._frame_ticks)
 
     def _frame_now(self) -> int:
-        return round(self._agenda.now / self._frame_ticks) + self.settings.frame_offset
+        return round(self._agenda.now / self._frame_ticks) + self._offset
 
     def _next_frame(self, position: int, cycle: int) -> int:
         earliest = self._frame_now() + 1

@@ -35,11 +35,12 @@ class Agenda:
 class Timer:
     """One action whose time can be moved, however often, without filling the agenda."""
 
-    __slots__ = ("_action", "_agenda", "_entered", "due")
+    __slots__ = ("_action", "_agenda", "_entered", "_waker", "due")
 
     def __init__(self, agenda: Agenda, action: Callable[[], None]) -> None:
         self._agenda = agenda
         self._action = action
+        self._waker = self._wake
         self._entered: int | None = None
         self.due: int | None = None
 
@@ -47,7 +48,7 @@ class Timer:
         self.due = tick
         if self._entered is None or tick < self._entered:
             self._entered = tick
-            self._agenda.at(tick, self._wake)
+            self._agenda.at(tick, self._waker)
 
     def cancel(self) -> None:
         self.due = None

@@ -40,19 +40,19 @@ class Context:
 
 
 class Carrier(ABC):
-    configured_drx = Drx()
-    drx = Drx()
+    __slots__ = ("channel", "configured_drx", "context", "drx", "history", "store")
 
-    def __init__(self, context: Context, lac: int, ci: int, channel: Channel) -> None:
+    def __init__(self, context: Context, lac: int, ci: int, channel: Channel, drx: Drx) -> None:
         self.context = context
+        self.configured_drx = self.drx = drx
         self.channel = channel
         self.store = MessageStore(context.ledger, (lac, ci, channel.value))
         # The latest slots, each with its use and the identifier of its message.
         self.history: deque[tuple[Use, int | None]] = deque(maxlen=HISTORY)
 
     @abstractmethod
-    def admits(self, message: Message, replaced: Message | None) -> bool:
-        """Whether every period can be kept with `message` in the place of `replaced`."""
+    def admits(self, entry: Entry, replaced: Entry | None) -> bool:
+        """Whether every period can be kept with `entry` in the place of `replaced`."""
 
     @abstractmethod
     def load_ratio(self) -> float:
@@ -85,7 +85,7 @@ class Carrier(ABC):
             return Cause.REFERENCE_ALREADY_USED
         if replaced is None and len(live) >= self.context.ledger.limits.messages_per_cell:
             return Cause.CELL_MEMORY_EXCEEDED
-        if not self.admits(entry.message, replaced.entry.message if replaced else None):
+        if not self.admits(entry, replaced.entry if replaced else None):
             return Cause.CAPACITY_EXCEEDED
         return None
 

@@ -88,7 +88,7 @@ def _steps(areas: list[Area]) -> Iterator[list[Area]]:
 
 
 class MessageJob(Job):
-    """Kill a message, write one, or both: a replace (GSM 03.41 9.1.2, 9.1.3)."""
+    """Write a message (GSM 03.41 9.1.2)."""
 
     def __init__(self, controller: Controller, request: WriteReplace | Kill, channel: Channel) -> None:
         super().__init__(controller, request)
@@ -104,47 +104,52 @@ class MessageJob(Job):
         self._room = ledger.limits.messages_per_bsc - ledger.live
 
     def _refusal(self, area: Area) -> Cause | None:
-        carriers = area.carriers.get(self.channel)
+        carriers, entry, killed = area.carriers.get(self.channel), self.entry, self._killed
         if carriers is None:
             return area.missing_channel()
-        if self.entry and not area.up:
-            return Cause.BROADCAST_NOT_OPERATIONAL
-        if self.old:
-            found = _find(carriers, *self.old)
-            if not found:
-                return Cause.MESSAGE_NOT_IDENTIFIED
-            self._killed.update(found)
-            self._room += sum(broadcast.live for broadcast in found.values())
-        cause = self._write_refusal(self.entry, carriers) if self.entry else None
-        if cause is not None and self.old:
-            self.unwritten[area] = cause
+        if entry is None:
             return None
-        return cause
-
-    def _write_refusal(self, entry: Entry, carriers: Sequence[Carrier]) -> Cause | None:
+        if not area.up:
+            return Cause.BROADCAST_NOT_OPERATIONAL
         for carrier in carriers:
-            cause = carrier.write_refusal(entry, self._killed.get(carrier))
+            cause = carrier.write_refusal(entry, killed.get(carrier) if killed else None)
             if cause is not None:
                 return cause
-        if self._room < len(carriers):
-            return Cause.BSC_MEMORY_EXCEEDED
         self._room -= len(carriers)
+        if self._room < 0:
+            self._room += len(carriers)
+            return Cause.BSC_MEMORY_EXCEEDED
         return None
 
     def _apply(self, area: Area) -> Cause | None:
-        carriers = area.carriers[self.channel]
-        if self.old:
-            found = {carrier: self._killed[carrier] for carrier in carriers if carrier in self._killed}
-            self._counts.append(_count(area, found))
-            for carrier, broadcast in found.items():
-                carrier.kill(broadcast)
-            if area in self.unwritten:
-                return self.unwritten[area]
-        if self.entry:
+        if entry := self.entry:
             area.data_kept = True
-            for carrier in carriers:
-                carrier.write(self.entry)
+            for carrier in area.carriers[self.channel]:
+                carrier.write(entry)
         return None
+
+
+class KillJob(MessageJob):
+    """Kill a message and, in a replace, go on to write (GSM 03.41 9.1.2, 9.1.3)."""
+
+    def _refusal(self, area: Area) -> Cause | None:
+        if self.old is None or self.channel not in area.carriers or (self.entry and not area.up):
+            return super()._refusal(area)
+        found = _find(area.carriers[self.channel], *self.old)
+        if not found:
+            return Cause.MESSAGE_NOT_IDENTIFIED
+        self._killed.update(found)
+        self._room += sum([broadcast.live for broadcast in found.values()])
+        if (cause := super()._refusal(area)) is not None:
+            self.unwritten[area] = cause
+        return None
+
+    def _apply(self, area: Area) -> Cause | None:
+        found = {carrier: self._killed[carrier] for carrier in area.carriers[self.channel] if carrier in self._killed}
+        self._counts.append(_count(area, found))
+        for carrier, broadcast in found.items():
+            carrier.kill(broadcast)
+        return self.unwritten[area] if area in self.unwritten else super()._apply(area)
 
 
 def _old_message(request: WriteReplace | Kill) -> tuple[int, int] | None:
@@ -267,7 +272,7 @@ def job_for(controller: Controller, request: CellRequest) -> Job:
         case WriteReplace() | Kill():
             if request.channel is None:
                 return EmergencyJob(controller, request)
-            return MessageJob(controller, request, request.channel)
+            return (KillJob if _old_message(request) else MessageJob)(controller, request, request.channel)
         case StatusQuery():
             return StatusJob(controller, request)
         case LoadQuery():

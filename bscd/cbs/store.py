@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from bscd.cbs.message import Message, reference
 
+RATE_UNIT = 1 << 58
+
 
 class Limits(NamedTuple):
     messages_per_cell: int = 1024  # live ones, on each channel
@@ -12,17 +14,20 @@ class Limits(NamedTuple):
     finished_per_cell: int = 64
 
 
-class Entry(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry:
     """One accepted write. All its cells share it."""
 
     message: Message
     reference: int
+    page_rate: int  # pages in a period's unit of time, in parts of RATE_UNIT, rounded down
     order: int  # counts up through a controller's writes
     written_at: int | None  # None: read back from the state file
 
     @classmethod
     def of(cls, message: Message, order: int, written_at: int | None) -> "Entry":
-        return cls(message, reference(message.message_id, message.serial), order, written_at)
+        page_rate = len(message.pages) * RATE_UNIT // message.period
+        return cls(message, reference(message.message_id, message.serial), page_rate, order, written_at)
 
 
 class Broadcast:

@@ -2,8 +2,8 @@
 
 import math
 import socket
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextlib import asynccontextmanager, suppress
 
 import trio
 
@@ -98,6 +98,19 @@ def why_unreachable(error: BaseException) -> str:
     return (cause.strerror or str(cause)).rpartition(": ")[2] if isinstance(cause, OSError) else "no answer"
 
 
+@asynccontextmanager
+async def _holding(lock: trio.Lock) -> AsyncIterator[None]:
+    """Unlike `async with lock`, this gives other tasks no turn when the lock is free: a CBC is waiting."""
+    if lock.locked():
+        await lock.acquire()
+    else:
+        lock.acquire_nowait()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 async def _in_turns(steps: Iterator[None]) -> None:
     for _ in steps:
         await trio.lowlevel.checkpoint()
@@ -109,7 +122,7 @@ class _Connection:
         self._stream = stream
         self._scope = trio.CancelScope()
         self._reason = "bscd is stopping"
-        self._sending = trio.StrictFIFOLock()
+        self._sending = trio.Lock()
         self._news = trio.Event()
         self._session = CbcSession(link.port, str(peer), lambda: self._end("dropped on request"))
         _keep_alive_by_tcp(stream)
@@ -152,7 +165,7 @@ class _Connection:
             return await self._stream.receive_some(_READ_SIZE)
 
     async def _handle(self, frame: bytes) -> None:
-        async with self._link.lock:
+        async with _holding(self._link.lock):
             self._link.catch_up()
             started = trio.current_time()
             exchange = self._session.read(frame)
@@ -166,8 +179,8 @@ class _Connection:
         if reply := self._session.answer(exchange):
             await self._send(reply)
         self._session.note(exchange)
-        if cost > TIME_SLICE:  # a flood of long requests leaves the radio most of the time
-            await trio.sleep(2 * cost)
+        # A flood of long requests leaves the radio most of the time, and one of short ones a turn after each.
+        await trio.sleep(2 * cost if cost > TIME_SLICE else 0)
 
     async def _pass_on_news(self) -> None:
         while True:
@@ -183,7 +196,7 @@ class _Connection:
         """One send for each message: Wireshark shows only the first in a TCP segment."""
         try:
             with trio.fail_after(SEND_SECONDS):
-                async with self._sending:
+                async with _holding(self._sending):
                     await self._stream.send_all(frame)
         except trio.TooSlowError:
             self._end("the cbc does not read")

@@ -1,6 +1,5 @@
 """What every long-running command does from its start to a clean end."""
 
-import gc
 import signal
 import time
 from collections.abc import AsyncIterator, Callable
@@ -15,6 +14,7 @@ from bscd.config.model import Config
 from bscd.daemon.abis_sockets import AbisSockets
 from bscd.daemon.air import UdpAir
 from bscd.daemon.capture_file import CaptureFile
+from bscd.daemon.collector import collect_when_grown, defer_full_collections
 from bscd.daemon.notify import feed_watchdog, notify
 from bscd.daemon.radio import Radio
 from bscd.network.capture import Capture
@@ -24,9 +24,10 @@ class Platform:
     """The clock, the air and the Abis sockets, on which BSCs and BTSs both stand."""
 
     def __init__(self, config: Config, pcap: Path | None, tap: Callable[[int, bytes], None] | None = None) -> None:
+        defer_full_collections()
         self.agenda = Agenda()
         self.sockets = AbisSockets()
-        self.radio = Radio(self.agenda, config.clock.speed, self.sockets, lambda: self.air.sent)
+        self.radio = Radio(self.agenda, config.clock.speed, self.sockets, lambda: self.air.flush())
         self._file = CaptureFile(pcap) if pcap else None
         self._started = time.time()
         # Packets bear the time at which they were due, so a capture shows the schedule and not the host's jitter.
@@ -37,7 +38,6 @@ class Platform:
     async def running(self) -> AsyncIterator[trio.Nursery]:
         """Ends at SIGTERM or Ctrl-C."""
         self._started = time.time()
-        _spare_the_collector()
         try:
             with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
                 async with trio.open_nursery() as nursery:
@@ -46,6 +46,7 @@ class Platform:
                         self.radio.run,
                         self.sockets.tend,
                         feed_watchdog,
+                        collect_when_grown,
                         *([self._file.run] if self._file else []),
                     ):
                         nursery.start_soon(task)
@@ -56,14 +57,8 @@ class Platform:
 
 
 def announce_ready(**details: object) -> None:
-    _spare_the_collector()
     structlog.get_logger().info("ready", **details)
     notify("READY=1")
-
-
-def _spare_the_collector() -> None:
-    """A full collection over thousands of cells would hold the radio up for many frames."""
-    gc.freeze()
 
 
 async def _stop_at_signal(signals: AsyncIterator[int], scope: trio.CancelScope) -> None:

@@ -17,14 +17,14 @@ LATENESS_BOUNDS = (0.0005, 0.001, 0.002, 0.003, 0.0046, 0.01, 0.025, 0.1, 1)
 
 
 class Radio:
-    def __init__(self, agenda: Agenda, speed: float, sockets: AbisSockets, blocks_sent: Callable[[], int]) -> None:
+    def __init__(self, agenda: Agenda, speed: float, sockets: AbisSockets, flush_air: Callable[[], int]) -> None:
         self.agenda = agenda
         self.speed = speed
         self.settle = sockets.settle
         self.lateness = Histogram(LATENESS_BOUNDS)
         self.slipped = 0.0
         self._sockets = sockets
-        self._blocks_sent = blocks_sent
+        self._flush_air = flush_air
         self._tick_seconds = 1 / (SECOND * speed)
         self._epoch = trio.current_time()
         self._sleep: trio.CancelScope | None = None
@@ -56,9 +56,8 @@ class Radio:
                 return
             if now - due > MAX_LATENESS:
                 self._slip(now - due)
-            before = self._blocks_sent()
             agenda.run_next()
-            if blocks := self._blocks_sent() - before:
+            if blocks := self._flush_air():
                 self.lateness.observe(trio.current_time() - due, blocks)
             self.settle()
             now = trio.current_time()

@@ -12,6 +12,7 @@ from bscd.wire import cbch, gsmtap, rlc, sysinfo
 from bscd.wire.gsmtap import Logical
 
 MAX_CELLS = 32768
+_UM, _CBCH = gsmtap.Type.UM, (Logical.CBCH, Logical.CBCH_52)
 
 
 class Receiver:
@@ -30,9 +31,9 @@ class Receiver:
             self.blocks += opened is not None
             return self.umts_cell(source, *opened[0]).pdu(seconds, opened[1]) if opened else None
         header, frame, block = decoded
-        if header.type != gsmtap.Type.UM or header.uplink or len(block) != cbch.BLOCK_SIZE:
+        if header.type != _UM or header.uplink or len(block) != cbch.BLOCK_SIZE:
             return None
-        if header.channel in (Logical.CBCH, Logical.CBCH_52):
+        if header.channel in _CBCH:
             self.blocks += 1
             return self.gsm_cell(source, header.arfcn).cbch_block(seconds, frame, block)
         if header.channel in (Logical.PCH, Logical.CCCH):

@@ -11,7 +11,8 @@ from bscd.wire.cbch import BLOCKS_PER_PAGE, Layout, Sequence
 
 _MULTIFRAMES = HYPERFRAME // FRAMES_PER_MULTIFRAME
 _POSITIONS = (Layout.SDCCH4.first_frame, Layout.SDCCH8.first_frame)
-_STARTS = {Sequence.FIRST: Use.PAGE, Sequence.FIRST_OF_SCHEDULE: Use.SCHEDULE}
+_STARTS: dict[int, Use] = {Sequence.FIRST: Use.PAGE, Sequence.FIRST_OF_SCHEDULE: Use.SCHEDULE}
+_DEFINED = {1, 2, 3, *Sequence}
 _CHANNELS = tuple(Channel)
 
 
@@ -29,6 +30,7 @@ class SlotJoiner:
         """`complain` gets a rule, a frame number and what is wrong there."""
         self._complain = complain
         self._last: tuple[int, bytes] | None = None
+        self._next_frame = -1  # none is expected after a block that was out of place
         self._multiframe = 0
         self._start: tuple[int, int, Use] | None = None
         self._parts: list[bytes] = []
@@ -36,16 +38,25 @@ class SlotJoiner:
         self._resumed = [False, False]
 
     def feed(self, frame: int, block: bytes) -> HeardSlot | None:
-        if (frame, block) == self._last:  # captured on two interfaces
+        if frame == self._next_frame:  # as nearly always
+            step = 1
+        elif self._last == (frame, block):  # captured on two interfaces
             return None
-        step = self._advance(frame, block)
+        else:
+            step = self._jump(frame)
+        self._multiframe += step
+        self._last = (frame, block)
+        if self._next_frame >= 0:
+            self._next_frame = (frame + FRAMES_PER_MULTIFRAME) % HYPERFRAME
         place = self._multiframe % BLOCKS_PER_PAGE
-        if block == cbch.NULL_BLOCK and not self._parts:
+        if place == 0:
+            self._in_step = True
+        if not self._parts and block == cbch.NULL_BLOCK:
             return self._slot(self._multiframe, frame, Use.EMPTY, b"") if place == 0 else None
         kind = cbch.block_type(block[0])
         if self._parts and (kind is None or kind.sequence != len(self._parts) or step > 1):
             self._discard(frame, f"the message breaks off after {len(self._parts)} of its blocks")
-        if block[0] & 0x80 or kind is None or kind.sequence not in (1, 2, 3, *Sequence):
+        if block[0] & 0x80 or kind is None or kind.sequence not in _DEFINED:
             self._complain("block-type", frame, f"block type {block[0]:02x} is reserved")
         if kind is None:
             return None
@@ -54,7 +65,7 @@ class SlotJoiner:
         if kind.sequence in _STARTS:
             if place:
                 self._complain("frame-position", frame, f"a first block is in multiframe {place + 1} of its slot")
-            self._start, self._in_step = (self._multiframe, frame, _STARTS[Sequence(kind.sequence)]), True
+            self._start, self._in_step = (self._multiframe, frame, _STARTS[kind.sequence]), True
         elif not self._parts:
             if kind.sequence < BLOCKS_PER_PAGE and self._in_step and not self._after_last(kind.sequence):
                 self._discard(frame, f"block {kind.sequence + 1} comes without those before it")
@@ -62,25 +73,18 @@ class SlotJoiner:
         self._parts.append(block[1:])
         return self._finish(frame, kind.last)
 
-    def _advance(self, frame: int, block: bytes) -> int:
-        if frame % FRAMES_PER_MULTIFRAME not in _POSITIONS or frame >= HYPERFRAME:
-            self._complain(
-                "frame-position",
-                frame,
-                f"a block starts in frame {frame % FRAMES_PER_MULTIFRAME} of 51, not 32 or 8",
-            )
-        elif (
-            self._last
-            and (frame - self._last[0]) % FRAMES_PER_MULTIFRAME
-            and self._last[0] % FRAMES_PER_MULTIFRAME in _POSITIONS
-        ):
+    def _jump(self, frame: int) -> int:
+        """How many multiframes on this block is, when it is not simply the next."""
+        position = frame % FRAMES_PER_MULTIFRAME
+        in_place = position in _POSITIONS and frame < HYPERFRAME
+        if not in_place:
+            self._complain("frame-position", frame, f"a block starts in frame {position} of 51, not 32 or 8")
+        elif self._next_frame >= 0 and self._next_frame % FRAMES_PER_MULTIFRAME != position:
             self._complain("frame-position", frame, "the CBCH moves within its multiframe")
+        self._next_frame = frame if in_place else -1
         step = (frame // FRAMES_PER_MULTIFRAME - self._multiframe) % _MULTIFRAMES
         if step > BLOCKS_PER_PAGE or self._last is None:
             self._parts, self._in_step, self._resumed = [], False, [True, True]
-        self._in_step |= frame // FRAMES_PER_MULTIFRAME % BLOCKS_PER_PAGE == 0
-        self._multiframe += step
-        self._last = (frame, block)
         return step
 
     def _after_last(self, sequence: int) -> bool:

@@ -10,14 +10,15 @@ from bscd.cbs.agenda import Agenda
 from bscd.cbs.carrier import Context
 from bscd.cbs.message import Drx
 from bscd.cbs.store import Ledger, Limits
-from bscd.cbs.timing import FRAMES_PER_SLOT
+from bscd.cbs.timing import FRAMES_PER_MULTIFRAME, MULTIFRAMES_PER_SLOT
 from bscd.config.expand import OneGsmCell, gsm_cells, umts_cells
 from bscd.config.model import SMALL_NETWORK, BscTable, Config, RncTable, cell_count
 from bscd.rnc.cell import UmtsCellSettings
 from bscd.rnc.rnc import Rnc
 
-# Cells start this many frames apart. It shares no factor with a slot, so the work spreads evenly.
-_FRAME_STEP = 157
+_CELLS_IN_STEP = 16
+_CELLS_PLANNING_TOGETHER = 1024
+_MOST_DRX_GROUPS = 16
 
 
 class Air(Protocol):
@@ -31,7 +32,9 @@ class Air(Protocol):
 
 
 def frame_offset(number: int) -> int:
-    return number * _FRAME_STEP % FRAMES_PER_SLOT
+    """Spread over a slot. Neighbours in memory send in the same frame, which is kinder to the CPU's caches."""
+    multiframe = 3 * number % MULTIFRAMES_PER_SLOT
+    return multiframe * FRAMES_PER_MULTIFRAME + number // _CELLS_IN_STEP * 19 % FRAMES_PER_MULTIFRAME
 
 
 def numbered_cells(config: Config) -> Iterator[tuple[str, int, int]]:
@@ -51,6 +54,7 @@ class Builder:
         for table in config.controllers():
             self._first_number[table.name] = total
             total += cell_count(table)
+        self._drx_groups = min(_MOST_DRX_GROUPS, -(-total // _CELLS_PLANNING_TOGETHER))
         wanted = config.gsmtap.system_info
         self._system_info = total <= SMALL_NETWORK if wanted is None else wanted
 
@@ -70,9 +74,10 @@ class Builder:
                 cells.bts is BtsKind.EMBEDDED if cells.request_length is None else cells.request_length,
                 Drx(cells.drx.period, cells.drx.reserved),
                 cells.drx.unscheduled,
+                number // MULTIFRAMES_PER_SLOT % self._drx_groups,
                 cells.bts,
             )
-            for cells, ci, arfcn, unit_id in gsm_cells(table)
+            for number, (cells, ci, arfcn, unit_id) in self.numbered(table)
         )
         return Bsc(self._context(table.name), table.plmn, settings)
 

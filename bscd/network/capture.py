@@ -25,7 +25,12 @@ class Capture:
 
     def udp(self, source: bytes, port: int) -> Callable[[bytes], None]:
         addresses, ports = source + LOCALHOST, (_CLIENT_PORTS[0], port)
-        return lambda payload: self.packet(pcap_writer.udp_packet(addresses, ports, payload))
+        write, clock, headers = self._write, self._clock, pcap_writer.udp_headers
+
+        def record(payload: bytes) -> None:
+            write(pcap_writer.record(clock(), headers(addresses, ports, len(payload)) + payload))
+
+        return record
 
     def tcp(self, peer: bytes, port: int, *, we_listen: bool = True) -> "Conversation":
         client_port = _CLIENT_PORTS[next(self._connections) % len(_CLIENT_PORTS)]

@@ -7,7 +7,7 @@ import structlog
 
 from bscd.cbs.carrier import Carrier, Context, Use
 from bscd.cbs.message import Category, Channel, Message
-from bscd.cbs.store import Broadcast
+from bscd.cbs.store import Broadcast, Entry
 from bscd.rnc.geometry import Geometry
 from bscd.rnc.period import SchedulePeriod, Step, closing_steps
 from bscd.rnc.planner import Planner, Task, fits
@@ -21,9 +21,8 @@ MAX_BANDWIDTH = 20480  # bit/s, the most that SABP can report
 
 class BmcEntity(Carrier):
     def __init__(self, context: Context, lac: int, ci: int, geometry: Geometry) -> None:
-        super().__init__(context, lac, ci, Channel.BASIC)
+        super().__init__(context, lac, ci, Channel.BASIC, geometry.drx)
         self.geometry = geometry
-        self.configured_drx = self.drx = geometry.drx
         self.congested = False
         self.traffic_volume = 0.0  # bit/s (9.3)
         self._log = structlog.get_logger().bind(bsc=context.name, cell=f"{lac}/{ci}")
@@ -35,12 +34,11 @@ class BmcEntity(Carrier):
         self._mark: tuple[Use, int | None] = (Use.EMPTY, None)
         self.restart(0)
 
-    def admits(self, message: Message, replaced: Message | None) -> bool:
-        demands = (
-            self._demands + Counter([self._demand(message)]) - Counter([self._demand(replaced)] if replaced else [])
-        )
-        admitted = fits(self.geometry, demands)
-        if not admitted and self._demands and fits(self.geometry, Counter([self._demand(message)])):
+    def admits(self, entry: Entry, replaced: Entry | None) -> bool:
+        asked = Counter([self._demand(entry.message)])
+        freed = Counter([self._demand(replaced.message)] if replaced else [])
+        admitted = fits(self.geometry, self._demands + asked - freed)
+        if not admitted and fits(self.geometry, asked):
             self._set_congested(True)
         return admitted
 

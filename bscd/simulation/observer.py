@@ -54,7 +54,8 @@ class Observer:
 
     def hear(self, datagram: bytes) -> None:
         seconds = self._agenda.now / SECOND
-        _keep(self.received, self._plain.feed(seconds, 0, datagram))
+        if received := self._plain.feed(seconds, 0, datagram):
+            _keep(self.received, received)
         if self._umts_drx:
             _keep(self.received_with_drx, self._umts_drx.feed(seconds, 0, datagram))
 

@@ -4,6 +4,7 @@ dpkt builds the same octets, but takes ten times as long, and a simulated day ha
 """
 
 import struct
+from functools import lru_cache
 
 import dpkt
 
@@ -27,15 +28,17 @@ def _checksum(octets: bytes, plus: int) -> int:
     return -((int.from_bytes(octets) << 8 * (len(octets) % 2)) + plus) % 0xFFFF
 
 
-def _ip(protocol: int, addresses: bytes, body: bytes) -> bytes:
-    length = 20 + len(body)
+@lru_cache(maxsize=1024)
+def _ip_headers(protocol: int, addresses: bytes, size: int) -> bytes:
+    length = 20 + size
     checksum = _checksum(addresses, 0x4500 + length + _DONT_FRAGMENT + (_TTL << 8 | protocol))
-    return _ETHERNET + _IP.pack(0x45, 0, length, _DONT_FRAGMENT, _TTL, protocol, checksum) + addresses + body
+    return _ETHERNET + _IP.pack(0x45, 0, length, _DONT_FRAGMENT, _TTL, protocol, checksum) + addresses
 
 
-def udp_packet(addresses: bytes, ports: tuple[int, int], payload: bytes) -> bytes:
+@lru_cache(maxsize=1024)
+def udp_headers(addresses: bytes, ports: tuple[int, int], size: int) -> bytes:
     """`addresses` is the source and then the destination. IPv4 lets UDP go without a checksum."""
-    return _ip(dpkt.ip.IP_PROTO_UDP, addresses, _UDP.pack(*ports, _UDP.size + len(payload), 0) + payload)
+    return _ip_headers(dpkt.ip.IP_PROTO_UDP, addresses, _UDP.size + size) + _UDP.pack(*ports, _UDP.size + size, 0)
 
 
 def tcp_packet(addresses: bytes, ports: tuple[int, int], sequence: int, ack: int, flags: int, payload: bytes) -> bytes:
@@ -43,8 +46,9 @@ def tcp_packet(addresses: bytes, ports: tuple[int, int], sequence: int, ack: int
     fields = (*ports, sequence & 0xFFFFFFFF, ack & 0xFFFFFFFF, (_TCP.size + len(options)) << 2, flags, 0xFFFF)
     body = options + payload
     checksum = _checksum(addresses + _TCP.pack(*fields, 0, 0) + body, dpkt.ip.IP_PROTO_TCP + _TCP.size + len(body))
-    return _ip(dpkt.ip.IP_PROTO_TCP, addresses, _TCP.pack(*fields, checksum, 0) + body)
+    return _ip_headers(dpkt.ip.IP_PROTO_TCP, addresses, _TCP.size + len(body)) + _TCP.pack(*fields, checksum, 0) + body
 
 
 def record(seconds: float, packet: bytes) -> bytes:
-    return _RECORD.pack(*divmod(round(seconds * 1e6), 1_000_000), len(packet), len(packet)) + packet
+    microseconds, size = int(seconds * 1e6 + 0.5), len(packet)
+    return _RECORD.pack(microseconds // 1_000_000, microseconds % 1_000_000, size, size) + packet

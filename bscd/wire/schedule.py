@@ -49,8 +49,7 @@ def _header(begin: int, end: int) -> bytes:
     return bytes(_HEADER.build({"type": 0, "begin": begin, "end": end}))
 
 
-@lru_cache(maxsize=1 << 16)
-def _describe(description: Description) -> bytes:
+def build_description(description: Description) -> bytes:
     kind, _, value = description
     if kind is Kind.FIRST:
         return bytes(_FIRST.build({"message_id": value}))
@@ -58,11 +57,27 @@ def _describe(description: Description) -> bytes:
     return bytes(_OTHER.build({"free": free, "value": int(kind is Kind.ADVISED) if free else value}))
 
 
+_build_once = lru_cache(maxsize=256)(build_description)
+_FREE_OCTET = build_description(FREE)
+_FIRST_MARK = int.from_bytes(build_description(Description(Kind.FIRST, False)))
+
+
+def _describe(description: Description) -> bytes:
+    """As `build_description`, without asking construct again for each identifier."""
+    return (_FIRST_MARK | description.value).to_bytes(2) if description.kind is Kind.FIRST else _build_once(description)
+
+
 def encode(slots: Sequence[Description]) -> bytes:
-    new = [(index, slot) for index, slot in enumerate(slots, 1) if slot.new]
-    bitmap = sum([1 << MAX_SLOTS - index for index, _ in new])
-    parts = [_describe(slot) for _, slot in new] + [_describe(slot) for slot in slots if not slot.new]
-    return (_header(1, len(slots)) + bytes(_BITMAP.build(bitmap)) + b"".join(parts)).ljust(PAGE_SIZE, FILL)
+    bitmap, new, other = 0, [], []
+    for index, slot in enumerate(slots, 1):
+        if slot is FREE:
+            other.append(_FREE_OCTET)
+        elif slot.new:
+            bitmap |= 1 << MAX_SLOTS - index
+            new.append(_describe(slot))
+        else:
+            other.append(_describe(slot))
+    return b"".join([_header(1, len(slots)), bitmap.to_bytes(_BITMAP.length), *new, *other]).ljust(PAGE_SIZE, FILL)
 
 
 def starting_at(octets: bytes, begin: int, end: int) -> bytes:

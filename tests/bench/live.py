@@ -7,7 +7,7 @@ import time
 from bscd.config.requests import Kill, Write
 from tests.bench.meter import AirMeter, cpu_share, memory_mib
 from tests.support.air import airings, assert_schedules_true, gaps
-from tests.support.daemon import Cbc, eventually
+from tests.support.daemon import Air, Cbc, eventually
 from tests.support.lab import gsm
 from tests.support.namespace import loopback_only
 from tests.support.paths import CONFIG
@@ -16,6 +16,7 @@ from tests.support.tools import need
 
 DRX = "drx = { period = 31, reserved = 2 }"
 WHOLE_DRX_PERIOD = 62  # seconds
+PAUSES = {0: "one after another", 0.02: "each after 20 ms of rest"}  # a rest lets the CPU's caches go cold
 MESSAGES = ((50, 8, 1), (4370, 16, 2), (4371, 32, 1))  # identifier, period, pages
 
 
@@ -80,9 +81,11 @@ def run_network(start, cells, bscs, link, *, alike=True, seconds=WHOLE_DRX_PERIO
     daemon.stop()
     blocks = meter.finish()
     assert blocks.cells == cells
-    yield f"CPU {cpu:.1%}, memory {memory:.0f} MiB, ready in {ready:.1f} s, {blocks.missing} blocks missing of {len(blocks.times):,}"
+    yield f"CPU {cpu:.1%}, memory {memory:.0f} MiB, ready in {ready:.1f} s"
+    yield f"{blocks.missing} blocks missing of {len(blocks.times):,}"
     p99, worst = blocks.lateness_ms(whole, [steady])
-    yield f"lateness p99 {p99:.1f} ms, worst {worst:.1f} ms; drift {blocks.drift_ms(whole):+.2f} ms; slipped {slipped:.2f} s"
+    yield f"lateness p99 {p99:.1f} ms, worst {worst:.1f} ms"
+    yield f"drift {blocks.drift_ms(whole):+.2f} ms; slipped {slipped:.2f} s"
     for name, during in spans.items() if disturb else ():
         # Blocks that an event held up arrive just after it.
         yield "during a {}: p99 {:.1f} ms, worst {:.1f} ms".format(
@@ -95,11 +98,13 @@ def national(start):
     """10,000 cells in 4 BSCs, Abis in memory, and osmo-bts-virtual beside them"""
     per_cell = yield from run_network(start, 10_000, 4, "memory")
     with loopback_only():
+        start.closing(Air(port=4729))
         daemon = start.launch("run", "--config", CONFIG / "peers" / "with-osmo-bts.toml")
         bts = start.program(need("osmo-bts-virtual"), "-c", CONFIG / "peers" / "osmo-bts-virtual.cfg")
         eventually(lambda: daemon.logged("cell up"))
         theirs = cpu_share(bts.pid, lambda: time.sleep(15))
-        yield f"osmo-bts-virtual: CPU {theirs:.1%}, {memory_mib(bts.pid):.1f} MiB; bscd takes {theirs / per_cell:,.0f} times less for a cell"
+        yield f"osmo-bts-virtual: CPU {theirs:.1%}, {memory_mib(bts.pid):.1f} MiB"
+        yield f"bscd takes {theirs / per_cell:,.0f} times less for a cell"
 
 
 def national_unlike(start):
@@ -123,13 +128,13 @@ def cells(start):
         yield f"{count} cells: {next(run_network(start, count, 4, 'memory', seconds=30, disturb=False))}"
 
 
-def answer_ms(cbc, rounds=100):
+def answer_ms(cbc, pause=0, rounds=100):
     write = cbc.protocol.encode(Write(id=50, text="Benchmark", period=15).primitive())
     kill = cbc.protocol.encode(Kill(id=50).primitive())
     cbc.exchange(write), cbc.exchange(kill)
     times = []
     for _ in range(rounds):
-        time.sleep(0.02)
+        time.sleep(pause)
         started = time.perf_counter()
         cbc.socket.sendall(write)
         answer = cbc.frame()
@@ -144,9 +149,11 @@ def write(start):
     ours = {}
     for count in (255, 4096):
         daemon = start(network(count, 1, "memory"), speed=1, air=start.closing(AirMeter()))
-        ours[count] = answer_ms(daemon.cbc())
+        cbc = daemon.cbc()
+        for pause, label in PAUSES.items():
+            ours[count, pause] = median, worst = answer_ms(cbc, pause)
+            yield f"{count} cells, {label}: median {median:.2f} ms, worst {worst:.2f} ms"
         daemon.stop()
-        yield "{} cells: median {:.2f} ms, worst {:.2f} ms".format(count, *ours[count])
     head, rest = (CONFIG / "peers" / "osmo-bsc.cfg").read_text().split(" bts 0\n")
     bts, tail = rest.split("msc 0\n")
     many = "".join(
@@ -160,8 +167,11 @@ def write(start):
         start.program(need("osmo-bsc"), "-c", "many.cfg")
         sock = start.closing(socket.socket())
         eventually(lambda: sock.connect_ex(("127.0.0.1", 48049)) == 0)
-        theirs = answer_ms(Cbc(sock))
-    yield f"osmo-bsc, 255 cells: median {theirs[0]:.2f} ms; bscd takes {ours[255][0] / theirs[0]:.1f} times that"
+        cbc = Cbc(sock)
+        for pause, label in PAUSES.items():
+            median, _ = answer_ms(cbc, pause)
+            ratio = ours[255, pause][0] / median
+            yield f"osmo-bsc, 255 cells, {label}: {median:.2f} ms; bscd takes {ratio:.1f} times that"
 
 
 def fast(start):

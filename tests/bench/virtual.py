@@ -29,14 +29,18 @@ def day(start):
     """24 hours of one busy cell, and reading 100,000 of its blocks"""
     scenario, pcap, part = CONFIG / "scenarios" / "busy-day.toml", start.folder / "day.pcap", start.folder / "part.pcap"
     yield f"bscd simulate: {seconds_for('simulate', scenario):.1f} s"
-    yield f"with --pcap and --report: {seconds_for('simulate', scenario, '--pcap', pcap, '--report', start.folder / 'day.html'):.1f} s"
+    outputs = {"--pcap": pcap, "--report": start.folder / "day.html"}
+    for flags in (["--pcap"], ["--report"], ["--pcap", "--report"]):
+        arguments = [word for flag in flags for word in (flag, outputs[flag])]
+        yield f"with {' and '.join(flags)}: {seconds_for('simulate', scenario, *arguments):.1f} s"
     with pcap.open("rb") as source, part.open("wb") as target:
         writer = dpkt.pcap.Writer(target)
         blocks = (
             (when, packet) for when, packet in dpkt.pcap.Reader(source) if packet[23] == 17 and packet[54] == 0x0F
         )
         writer.writepkts(islice(blocks, 100_000))
-    yield f"bscd listen --read: {seconds_for('listen', '--read', part):.1f} s, with --audit {seconds_for('listen', '--read', part, '--audit'):.1f} s"
+    yield f"bscd listen --read: {seconds_for('listen', '--read', part):.1f} s"
+    yield f"with --audit: {seconds_for('listen', '--read', part, '--audit'):.1f} s"
     yield f"bscd --help: {min(seconds_for('--help') for _ in range(3)):.2f} s"
 
 

@@ -41,7 +41,7 @@ HEADER = Struct("type" / Int8ub, "length" / Int24ub)
 HEADER_SIZE: int = HEADER.sizeof()
 
 _LIST = Prefixed(Int16ub, GreedyBytes)
-_VALUE = {
+VALUE = {
     **dict.fromkeys(Tag, Int8ub),
     **dict.fromkeys((Tag.OLD_SERIAL, Tag.NEW_SERIAL, Tag.MESSAGE_IDENTIFIER, Tag.WARNING_TYPE), Int16ub),
     **dict.fromkeys((Tag.REPETITION_PERIOD, Tag.BROADCASTS_REQUESTED), Int16ub),
@@ -49,6 +49,22 @@ _VALUE = {
     Tag.CONTENT: Struct("used" / Int8ub, "content" / Bytes(PAGE_CONTENT)),
     Tag.WARNING_SECURITY: Bytes(SECURITY_INFO),
 }
+
+# Plain numbers are most of a message, and are read without construct, which takes ten times as long.
+NUMBER_SIZES = {tag: value.sizeof() for tag, value in VALUE.items() if value in (Int8ub, Int16ub)}
+_TAGS = {tag.value: tag for tag in Tag}
+
+
+def _read_value(tag: Tag, stream: BytesIO) -> Any:
+    if size := NUMBER_SIZES.get(tag):
+        if len(octets := stream.read(size)) < size:
+            raise StreamError
+        return int.from_bytes(octets)
+    return VALUE[tag].parse_stream(stream)
+
+
+def _value_octets(tag: Tag, value: Any) -> bytes:
+    return int.to_bytes(value, NUMBER_SIZES[tag]) if tag in NUMBER_SIZES else bytes(VALUE[tag].build(value))
 
 
 class ElementError(Exception):
@@ -67,11 +83,11 @@ class Elements(dict[Tag, Any]):
         """What was read before a fault stays, so that the error can name the message."""
         stream = BytesIO(body)
         while code := stream.read(1):
-            if code[0] not in _VALUE:
+            if code[0] not in _TAGS:
                 raise ElementError(Cause.PARAMETER_NOT_RECOGNISED, f"element {code.hex()} is not defined")
-            tag = Tag(code[0])
+            tag = _TAGS[code[0]]
             try:
-                value = _VALUE[tag].parse_stream(stream)
+                value = _read_value(tag, stream)
             except StreamError:
                 raise ElementError(Cause.VALUE_INVALID, f"the message ends inside {tag.name}") from None
             if tag is Tag.CONTENT and len(self.setdefault(tag, [])) < MAX_PAGES:
@@ -90,5 +106,5 @@ def build_frame(message_type: int, elements: list[tuple[Tag, Any]]) -> bytes:
     """An element whose value is None is left out."""
     if any(isinstance(value, bytes) and len(value) > 0xFFFF for _, value in elements):
         raise ValueError("the list of cells is too long for one CBSP message")
-    body = b"".join(bytes([tag]) + _VALUE[tag].build(value) for tag, value in elements if value is not None)
+    body = b"".join(bytes([tag]) + _value_octets(tag, value) for tag, value in elements if value is not None)
     return bytes(HEADER.build({"type": message_type, "length": len(body)})) + body

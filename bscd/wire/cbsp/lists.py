@@ -6,11 +6,13 @@ packed with `struct`, in formats derived from those definitions.
 
 import struct
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 from construct import Int8ub, Int16ub, Struct
 
 from bscd.cbs.cause import Cause
+from bscd.cbs.controller import MAX_CELLS
 from bscd.cbs.identity import CellRef, Naming
 from bscd.cbs.primitives import MAX_COUNT, Count, Load, Refusal
 from bscd.wire.plmn import PLMN, decode_plmn, encode_plmn
@@ -45,6 +47,7 @@ _CGI = _IDENTITY[Naming.CGI]
 _COMPLETED, _LOADING, _REFUSAL = map(_packer, (COMPLETED, LOADING, REFUSAL))
 
 
+@lru_cache(maxsize=4 * MAX_CELLS)
 def pack_identity(ref: CellRef) -> bytes:
     naming, plmn, lac, ci = ref
     if plmn and ci is not None:

@@ -1,0 +1,28 @@
+"""Keeping Python's cycle collector from holding up the radio.
+
+A full collection over thousands of cells takes a tenth of a second or more. Messages and their schedules
+form no cycles, so one is rarely needed: it is run only when the number of objects has doubled.
+"""
+
+import gc
+import sys
+
+import trio
+
+CHECK_SECONDS = 60
+_NEVER = 1 << 30
+
+
+def defer_full_collections() -> None:
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(young, middle, _NEVER)
+
+
+async def collect_when_grown() -> None:
+    await trio.sleep(CHECK_SECONDS)
+    baseline = sys.getallocatedblocks()
+    while True:
+        await trio.sleep(CHECK_SECONDS)
+        if sys.getallocatedblocks() > 2 * baseline:
+            gc.collect()
+            baseline = sys.getallocatedblocks()
