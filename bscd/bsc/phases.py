@@ -11,6 +11,7 @@ from math import gcd
 # Room is kept for periods up to this. Keeping it for longer ones would hold a first broadcast back
 # for minutes on a channel that is nearly idle.
 LONGEST_PROTECTED = 64
+SHORT_LIFE = 1024  # slots; a page that ends within this is checked against each single slot
 
 
 @lru_cache(maxsize=4096)
@@ -65,9 +66,16 @@ class PhaseMap:
             phases = phases & self.taken(short) * _every(short, period) or phases
         return phases
 
-    def least_crowded(self, period: int) -> int:
-        """When none is free: phases that avoid as many claims as they can, the oldest first."""
+    def least_crowded(self, period: int, start: int, broadcasts: int) -> int:
+        """When none is free for ever: phases that are free for as long as the page lives, or else
+        those that avoid the claims which they would meet most often."""
         phases = _every(1, period)
-        for other, slot in self._claims:
+        if broadcasts * period <= SHORT_LIFE:
+            end = start + broadcasts * period
+            for other, slot in self._claims:
+                for taken in range(start + (slot - start) % other, end, other):
+                    phases &= ~(1 << taken % period)
+            phases = phases or _every(1, period)
+        for other, slot in sorted(self._claims, key=lambda claim: claim[0] // gcd(period, claim[0])):
             phases = phases & ~_meeting(period, other, slot) or phases
         return phases

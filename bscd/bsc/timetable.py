@@ -98,6 +98,7 @@ class Timetable:
         self._place(newcomers, slot)
         if not self._apart:
             self._apart = self._pull_apart(slot)
+        _put_pages_in_order(newcomers)
         # Phases that are apart, and all still ahead, are themselves the proof that there is room.
         if newcomers and not (self._apart and all(turn.due >= slot for turn in self._turns)):
             self._hold_back(newcomers, slot)
@@ -115,13 +116,13 @@ class Timetable:
         # Shortest first: periods that divide one another then always find a free phase.
         for turn in sorted(newcomers, key=lambda turn: (turn.period, turn.rank)):
             message = turn.broadcast.entry.message
+            was_running, turn.release = turn.release > slot, max(turn.release, slot)
             choice = phases.free(turn.period)
             if not choice:
-                choice, self._apart = phases.least_crowded(turn.period), False
+                choice, self._apart = phases.least_crowded(turn.period, turn.release, turn.left), False
             # Pages that belong together, are urgent or were running go as soon as they can instead.
-            elif len(message.pages) == 1 and message.category is not Category.HIGH and turn.release <= slot:
+            elif len(message.pages) == 1 and message.category is not Category.HIGH and not was_running:
                 choice = phases.thriftiest(choice, turn.period) if self._turns else choice
-            turn.release = max(turn.release, slot)
             turn.due = first_slot(choice, turn.period, turn.release)
             phases.claim(turn.period, turn.due)
             self._turns[turn] = None
@@ -165,6 +166,14 @@ class Timetable:
             held += step
             for turn in newcomers:
                 turn.open_window(turn.release + step)
+
+
+def _put_pages_in_order(newcomers: list[Turn]) -> None:
+    """Pages of one message that share a window can swap phases, so the first page may as well be first."""
+    for _, group in groupby(newcomers, key=lambda turn: (turn.broadcast, turn.release)):
+        pages = list(group)
+        for turn, due in zip(pages, sorted(turn.due for turn in pages), strict=True):
+            turn.due = due
 
 
 def _nearest(turn: Turn, slot: int, unwanted: int, free: int) -> int:

@@ -150,6 +150,16 @@ def test_background_yields_to_a_message_written_later():
     assert keeps_windows(airings(lab.slots(), 1), 3)
 
 
+@pytest.mark.parametrize("drx", ["period = 31, reserved = 2", "period = 8, reserved = 0", "period = 15, reserved = 2"])
+def test_a_short_lived_message_has_exact_gaps_where_no_phase_is_free_for_ever(drx):
+    lab = Lab(gsm(f"drx = {{ {drx} }}"))
+    lab.write(1, 4, pages=2, count=2)
+    lab.run(20)
+    first, second = (airings(lab.slots(), 1, page) for page in (1, 2))
+    assert gaps(first) == gaps(second) == [4]
+    assert first[0] < second[0]
+
+
 def test_the_pages_of_a_message_follow_one_another():
     lab = Lab()
     lab.write(1, 150, pages=5)
