@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+HYPERFRAME = 2_715_648
 NULL = b"\x2f" + b"\x2b" * 22
 
 
@@ -40,11 +41,12 @@ def on_channel(datagrams, channel_type):
 
 def slots_of(datagrams, extended=False):
     """One cell's slots. Blocks that are not as GSM 04.12 says fail here."""
-    blocks = {}
+    blocks, wraps, last = {}, 0, 0
     for datagram in on_channel(datagrams, 0x0F):
         assert len(datagram) == 16 + 23
         assert frame_of(datagram) % 51 == (8 if datagram[3] else 32)
-        number, place = divmod(frame_of(datagram) // 51, 8)
+        wraps, last = wraps + (frame_of(datagram) < last - HYPERFRAME // 2), frame_of(datagram)
+        number, place = divmod((wraps * HYPERFRAME + last) // 51, 8)
         if (place >= 4) == extended:
             assert place % 4 not in blocks.setdefault(number, {})
             blocks[number][place % 4] = datagram[16:]
