@@ -27,6 +27,7 @@ class StationSettings:
     layout: Layout
     channels: tuple[Channel, ...]
     queue_target: int
+    load_indications: bool
     frame_offset: int  # its frame number at tick 0
     ppm: float  # how much faster than true time its clock runs
     system_info: bool
@@ -172,8 +173,9 @@ class Station:
             self._held = []
 
     def _indicate(self, channel: int, overflow: bool, slots: int) -> None:
-        number = self.settings.layout.channel_number
-        self._tell(rsl.LoadIndication(number, overflow, min(slots, rsl.MAX_LOAD_SLOTS), Channel(channel)))
+        if self.settings.load_indications:
+            number = self.settings.layout.channel_number
+            self._tell(rsl.LoadIndication(number, overflow, min(slots, rsl.MAX_LOAD_SLOTS), Channel(channel)))
 
     def _report_lost(self, channel: Channel, blocks: Blocks) -> None:
         if cbch.starts_page(blocks[0]):

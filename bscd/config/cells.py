@@ -70,6 +70,7 @@ class GsmCells(Table):
     bts: Annotated[BtsKind, choice_of(BtsKind)] = BtsKind.EMBEDDED
     unit_id: Annotated[tuple[int, int, int], PlainValidator(_unit_id)] | None = None
     queue_target: QueueTarget = 1
+    load_indications: Flag = True
     clock_error_ppm: Annotated[Real, Field(ge=-10_000, le=10_000)] = 0
 
     @model_validator(mode="after")

@@ -92,6 +92,7 @@ class Builder:
             cells.cbch,
             cells.channels,
             cells.queue_target,
+            cells.load_indications,
             frame_offset(number),
             cells.clock_error_ppm,
             self._system_info,

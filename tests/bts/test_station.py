@@ -22,6 +22,7 @@ class Bench:
             "layout": Layout.SDCCH4,
             "channels": (Channel.BASIC,),
             "queue_target": 1,
+            "load_indications": True,
             "frame_offset": 0,
             "ppm": 0,
             "system_info": False,

@@ -30,7 +30,9 @@ def test_the_same_scenario_gives_the_same_octets_and_tshark_finds_no_fault_in_th
         assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
     # Wireshark reads a schedule command on Abis as a page, and may then dislike its "coding scheme".
     misread = tshark(tmp_path / "a.pcap", "gsm_abis_rsl && tcp.payload[7:2] == 29:80", "frame.number")
-    assert set(tshark_complaints(tmp_path / "a.pcap")) <= {(frame, "Unhandled encoding 0 of CBS String") for frame in misread}
+    assert set(tshark_complaints(tmp_path / "a.pcap")) <= {
+        (frame, "Unhandled encoding 0 of CBS String") for frame in misread
+    }
 
 
 def test_the_report_stands_alone_and_a_text_that_is_markup_stays_text(tmp_path):

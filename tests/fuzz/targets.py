@@ -1,0 +1,159 @@
+"""Each way in which outside octets enter bscd, with samples to start from. None of these may raise."""
+
+import io
+from contextlib import suppress
+
+from bscd.bsc.abis import OmlEnd, RslEnd
+from bscd.bts.abis import RslEnd as BtsRslEnd
+from bscd.cli.messages import as_json, describe
+from bscd.config.requests import REQUESTS
+from bscd.handset.inbox import Options
+from bscd.handset.receiver import Receiver
+from bscd.wire import ipa, oml, rsl
+from bscd.wire.errors import FramingError
+from bscd.wire.pcap_reader import CaptureReader, NotACaptureError
+from tests.support.lab import Lab, gsm, umts
+from tests.support.paths import DATA, frames_in
+
+DRX = "drx = { period = 3, reserved = 1 }"
+
+
+class Nowhere:
+    def send(self, data):
+        pass
+
+    def close(self):
+        pass
+
+
+def _to_controller(network, data):
+    lab = Lab(network)
+    with suppress(FramingError):
+        for frame in lab.port.session.frames(data):
+            lab.send(frame)
+            lab.run(0.7)
+    lab.run(5)
+
+
+def cbsp(data):
+    _to_controller(gsm(f"{DRX}\nextended = true").replace("lac = 1\nci = 1", "lac = 23\nci = 1001"), data)
+
+
+def sabp(data):
+    _to_controller(umts(), data)
+
+
+def _to_bsc(kind, data):
+    lab = Lab(gsm(f'{DRX}\nbts = "external"'))
+    end = kind(lab.controller, Nowhere())
+    end.receive(data[:17])
+    lab.try_write(50, 4, pages=2, count=2)
+    for start in range(17, len(data), 40):
+        end.receive(data[start : start + 40])
+        lab.run(0.6)
+
+
+def rsl_at_bsc(data):
+    _to_bsc(RslEnd, data)
+
+
+def oml_at_bsc(data):
+    _to_bsc(OmlEnd, data)
+
+
+def rsl_at_bts(data):
+    lab = Lab()
+    site = next(iter(lab.world.network.sites.values()))
+    BtsRslEnd(site.station, Nowhere(), lab.controller.log).receive(ipa.ID_GET + data)
+    lab.run(2)
+    site.power_off()
+
+
+def _listen(datagrams, drx):
+    receiver = Receiver(Options(drx=drx), lambda finding: None)
+    for seconds, source, datagram in datagrams:
+        if received := receiver.feed(seconds, source, datagram):
+            describe(received), as_json(received)
+    receiver.finish()
+
+
+def air(data):
+    """GSMTAP and umts-rlc datagrams, each after an octet of length."""
+    stream = io.BytesIO(data)
+    datagrams = iter(lambda: stream.read(int.from_bytes(stream.read(1))), b"")
+    _listen(((index / 25, 0, datagram) for index, datagram in enumerate(datagrams)), drx=len(data) % 2)
+
+
+def capture(data):
+    with suppress(NotACaptureError):
+        _listen(CaptureReader(io.BufferedReader(io.BytesIO(data))).datagrams(), drx=False)
+
+
+def _cbsp_samples():
+    lab, real = Lab(), [octets for _, _, octets in frames_in("cbsp-real-frames.txt")]
+    own = [
+        ("drx", {"period": 5, "reserved": 1}),
+        ("write", {"id": 1, "text": "x", "category": "high"}),
+        ("load", {}),
+        ("status", {"id": 1}),
+    ]
+    return [
+        *real,
+        b"".join(real[4:12]),
+        b"".join(lab.cbc.encode(REQUESTS[kind](**fields).primitive()) for kind, fields in own),
+    ]
+
+
+def _air_sample(network):
+    lab = Lab(network)
+    lab.write(0, 4, text="EI1\r\na News\r\na1 World\r\n", serial=0x6AA0)
+    lab.write(1, 16, text="Привет", language="ru")
+    if lab.port.dialect:
+        lab.request("etws", seconds=1)
+    lab.run(7)
+    return b"".join(bytes([len(datagram)]) + datagram for datagram in lab.air[0])
+
+
+def _rsl(*messages):
+    return b"".join(ipa.wrap(ipa.Stream.RSL, rsl.encode(message)) for message in messages)
+
+
+def _pcapng_sample():
+    packet = (DATA / "osmo-bsc_osmo-bts.pcap").read_bytes()[-81:]
+    blocks = [
+        (0x0A0D0D0A, bytes.fromhex("4d3c2b1a 01000000") + bytes(8)),
+        (1, bytes.fromhex("01000000 ffff0000 09000100 09000000")),
+    ]
+    blocks.append((6, bytes(12) + len(packet).to_bytes(4, "little") * 2 + packet + bytes(3)))
+    return b"".join(
+        kind.to_bytes(4, "little") + (size := (len(body) + 12).to_bytes(4, "little")) + body + size
+        for kind, body in blocks
+    )
+
+
+def samples():
+    """By target."""
+    hello = ipa.id_response("1800/0/0") + ipa.PING
+    command = rsl.BroadcastCommand(0x30, rsl.CommandKind.NORMAL, 4, bytes.fromhex("400000320f12") + bytes(82))
+    real = (DATA / "osmo-bsc_osmo-bts.pcap").read_bytes()
+    return {
+        cbsp: _cbsp_samples(),
+        sabp: [octets for _, octets in frames_in("sabp-frames.txt")],
+        rsl_at_bsc: [
+            hello
+            + _rsl(
+                rsl.LoadIndication(0x30, False, 9),
+                *[rsl.ErrorReport(1, rsl.encode(command))] * 2,
+                rsl.LoadIndication(0x30, True, 2),
+            )
+        ],
+        oml_at_bsc: [
+            hello
+            + b"".join(
+                ipa.wrap(ipa.Stream.OML, oml.encode(one)) for one in (oml.rsl_connect(1), oml.in_service(oml.BTS))
+            )
+        ],
+        rsl_at_bts: [_rsl(command, *[rsl.BroadcastRequest(0x30, b"\x20" + bytes(22))] * 5, rsl.EtwsCommand(bytes(56)))],
+        air: [_air_sample(gsm(DRX)), _air_sample(umts())],
+        capture: [real[:24] + real[-97 * 8 :], _pcapng_sample()],
+    }
