@@ -36,9 +36,9 @@ class OmlEnd(BtsEnd):
     """The emulator is configured by its own file, so it needs nothing that a BSC sets by OML."""
 
     def report_in_service(self) -> None:
-        """osmo-bsc tells its CBC that a cell is up only after both of these."""
-        for target in (oml.CARRIER, oml.BASEBAND):
-            self.transport.send(ipa.wrap(ipa.Stream.OML, oml.encode(oml.in_service(target))))
+        """osmo-bsc sends ETWS only to a BTS that has the feature, and takes a cell as up after both reports."""
+        for message in (oml.features(), oml.in_service(oml.CARRIER), oml.in_service(oml.BASEBAND)):
+            self.transport.send(ipa.wrap(ipa.Stream.OML, oml.encode(message)))
 
     def _named_itself(self) -> None:
         return

@@ -32,6 +32,7 @@ class Type(IntEnum):
     SET_CHANNEL_ATTRIBUTES = 0x47
     SET_CHANNEL_ATTRIBUTES_NACK = 0x49
     STATE_CHANGED = 0x61
+    GET_ATTRIBUTES_RESPONSE = 0x82
     RSL_CONNECT = 0xE0
     RSL_CONNECT_NACK = 0xE2
 
@@ -87,6 +88,12 @@ def set_channel(timeslot: int, combination: Combination) -> OmlMessage:
 def rsl_connect(port: int) -> OmlMessage:
     """With no address given, the BTS takes that of its OML peer."""
     return OmlMessage(Type.RSL_CONNECT, BASEBAND, b"\x81" + Int16ub.build(port))
+
+
+def features() -> OmlMessage:
+    """Attribute response info (9.4.64) with a manufacturer id (9.4.30), in which Osmocom has a bit for each
+    feature: the ninth is the CBCH, and the fifteenth the ETWS primary notification."""
+    return OmlMessage(Type.GET_ATTRIBUTES_RESPONSE, BTS, bytes.fromhex("44 0006 00 1e 0002 0082"))
 
 
 def in_service(target: bytes) -> OmlMessage:
