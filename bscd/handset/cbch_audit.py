@@ -18,7 +18,8 @@ _CLOCK_WENT_BACK = 3328  # slots: half a hyperframe
 class _Period:
     announced: Schedule
     start: int  # the slot before its first
-    whole: bool  # every slot so far was heard
+    whole: bool  # every slot so far that was announced to hold a page was heard
+    interrupted: bool = False  # the cell was silent for a while, and may have started afresh
     firsts: dict[int, bytes] = field(default_factory=dict)  # first transmissions that came, by position
     irregular: set[int] = field(default_factory=set)  # identifiers sent unscheduled, or not as announced
 
@@ -37,13 +38,14 @@ class CbchAudit:
         self._previous = slot.number
         if step > _CLOCK_WENT_BACK:
             self.tally.break_off()
-        if slot.resumed:
-            self._period = None
-        period = self._period
-        if period:
-            period.whole &= step == 1
-            if 0 < slot.number - period.start <= len(period.announced.slots):
-                self._check_announced(slot, period, slot.number - period.start)
+        if period := self._period:
+            position = slot.number - period.start
+            period.interrupted |= slot.resumed
+            if step > 1:
+                unheard = period.announced.slots[max(0, position - step) : position - 1]
+                period.whole &= all(one.kind in (Kind.FREE, Kind.ADVISED) for one in unheard)
+            if 0 < position <= len(period.announced.slots):
+                self._check_announced(slot, period, position)
         if slot.use is Use.SCHEDULE:
             self._check_schedule(slot)
         elif slot.use is Use.PAGE:
@@ -90,7 +92,9 @@ class CbchAudit:
             period.irregular.update(one for one in (name, expected) if one is not None)
         if first is None or expected is None:
             return
-        if header is None:
+        if header is None and period.interrupted:
+            period.whole = False
+        elif header is None:
             self.tally.absent(expected, self._finding("description", slot, f"slot {position} lacks message {expected}"))
         elif name != expected or period.firsts.get(first, slot.octets) != slot.octets:
             period.irregular.add(expected)
@@ -120,7 +124,7 @@ class CbchAudit:
                 slot,
                 f"message {name} in slot {position} is marked old, but the last period did not have it",
             )
-        elif description.new and was_sent and name not in before.irregular:
+        elif description.new and was_sent and name not in before.irregular and not before.interrupted:
             self._breach(
                 "new-mark",
                 slot,

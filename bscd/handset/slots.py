@@ -83,7 +83,8 @@ class SlotJoiner:
             self._complain("frame-position", frame, "the CBCH moves within its multiframe")
         self._next_frame = frame if in_place else -1
         step = (frame // FRAMES_PER_MULTIFRAME - self._multiframe) % _MULTIFRAMES
-        if step > BLOCKS_PER_PAGE or self._last is None:
+        # Some senders leave out the extended channel, or idle blocks, so only a whole slot is a silence.
+        if step > MULTIFRAMES_PER_SLOT or self._last is None:
             self._parts, self._in_step, self._resumed = [], False, [True, True]
         return step
 

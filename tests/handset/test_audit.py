@@ -81,6 +81,13 @@ def test_gsm(name):
     assert rules - {rule} <= ({"description", "new-mark"} if rule.startswith("block") else set())
 
 
+def test_a_sender_may_leave_out_the_extended_channel_or_all_idle_blocks():
+    for keep in (lambda one: frame_of(one) // 51 % 8 < 4, lambda one: one[16] != 0x2F):
+        assert audit(filter(keep, GOOD)) == (set(), [])
+        for name in ("wrong identifier", "pages swapped", "new marked old"):
+            assert audit(filter(keep, BROKEN[name][1]))[0] == {BROKEN[name][0]}
+
+
 def test_a_kill_and_a_pre_emption_are_noted_and_are_no_findings():
     assert audit(as_datagrams(periods(heard=(A, None, None, A)))) == (
         set(),
