@@ -8,7 +8,7 @@ from bscd.cbs.agenda import Agenda
 from bscd.cbs.carrier import Use
 from bscd.cbs.cell import Cell
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import SECOND, UMTS_FRAME
+from bscd.cbs.timing import FRAMES_PER_SLOT, SECOND, UMTS_FRAME
 from bscd.handset.bounded import Bounded
 from bscd.handset.cbch_listener import CbchListener
 from bscd.handset.drx import DrxReader, activity_increase
@@ -17,7 +17,7 @@ from bscd.handset.inbox import Inbox, Options, Received
 from bscd.handset.receiver import Receiver
 from bscd.handset.slots import HeardSlot
 from bscd.rnc.cell import UmtsCell
-from bscd.wire import bmc, cbch, schedule
+from bscd.wire import bmc, cbch, gsmtap, schedule
 
 MAX_DRAWN = 1536  # slots or block sets of each channel
 MAX_MESSAGES = 200
@@ -41,6 +41,8 @@ class Observer:
         self.findings: list[Finding] = []
         self.finding_count = 0
         self._agenda = agenda
+        self._reserved: dict[Channel, set[int]] = {}  # the slots that the latest Schedule Message keeps free
+        self._basic_only = isinstance(cell, GsmCell) and Channel.EXTENDED not in cell.carriers
         self._plain = Receiver(_PLAIN, self._note_finding)
         self._umts_drx = Receiver(_DRX) if isinstance(cell, UmtsCell) else None
         self._gsm_drx = {channel: DrxReader(_DRX) for channel in Channel}
@@ -53,6 +55,8 @@ class Observer:
             self._gsm.on_slot = self._hear_slot
 
     def hear(self, datagram: bytes) -> None:
+        if self._basic_only and datagram.endswith(cbch.NULL_BLOCK) and _on_extended(datagram):
+            return  # half of all blocks, and nothing to learn from them
         seconds = self._agenda.now / SECOND
         if received := self._plain.feed(seconds, 0, datagram):
             _keep(self.received, received)
@@ -61,6 +65,10 @@ class Observer:
 
     def finish(self) -> None:
         self._plain.finish()
+        if isinstance(self.cell, UmtsCell):  # empty block sets are known only from announcements, which run ahead
+            end, drawn = self._block_set(self._agenda.now), self.pictures.get("ctch", {})
+            for index in [index for index in drawn if index >= end]:
+                del drawn[index]
 
     def tally(self, channel: str) -> Tally | None:
         return next((tally for _, name, tally in self._plain.tallies() if name == channel), None)
@@ -97,18 +105,21 @@ class Observer:
             header = cbch.page_header(slot.octets)
             picture[slot.number] = Mark(Use.PAGE, header.message_id, f"page {header.number} of {header.total}")
         elif slot.use is Use.EMPTY:
-            picture.setdefault(slot.number, Mark(Use.EMPTY))
+            reserved = slot.number in self._reserved.get(slot.channel, ())
+            picture[slot.number] = Mark(Use.RESERVED if reserved else Use.EMPTY)
         else:
             picture[slot.number] = Mark(Use.SCHEDULE)
             announced = schedule.decode(slot.octets)
-            for number, description in enumerate(announced.slots[announced.begin - 1 :], slot.number + 1):
-                if description.kind is schedule.Kind.ADVISED and number < MAX_DRAWN:
-                    picture[number] = Mark(Use.RESERVED)
+            described = enumerate(announced.slots[announced.begin - 1 :], slot.number + 1)
+            self._reserved[slot.channel] = {number for number, one in described if one.kind is schedule.Kind.ADVISED}
 
-    def _draw_message(self, message: bmc.BmcMessage, times: Sequence[float]) -> None:
+    def _block_set(self, time: int) -> int:
         assert isinstance(self.cell, UmtsCell)
         settings = self.cell.settings
-        first = settings.geometry.first_set_from(round(times[0] * SECOND) // UMTS_FRAME + settings.frame_offset)
+        return settings.geometry.first_set_from(time // UMTS_FRAME + settings.frame_offset)
+
+    def _draw_message(self, message: bmc.BmcMessage, times: Sequence[float]) -> None:
+        first = self._block_set(round(times[0] * SECOND))
         marks = {}
         if isinstance(message, bmc.ScheduleMessage):
             for index, (kind, _, _) in enumerate(message.sets, first + message.offset):
@@ -122,6 +133,10 @@ class Observer:
             )
         marks |= dict.fromkeys(range(first, first + len(times)), mark)
         self.pictures.setdefault("ctch", {}).update({index: one for index, one in marks.items() if index < MAX_DRAWN})
+
+
+def _on_extended(datagram: bytes) -> bool:
+    return int.from_bytes(datagram[gsmtap.FRAME_NUMBER]) % FRAMES_PER_SLOT >= FRAMES_PER_SLOT // 2
 
 
 def _keep(kept: Bounded[tuple[int | None, int | None, str], Received], received: Received | None) -> None:

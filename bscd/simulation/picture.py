@@ -6,7 +6,7 @@ from html import escape
 from bscd.cbs.carrier import Use
 from bscd.simulation.observer import Mark
 
-_STEP, _BOX, _MARGIN = 15, 13, 44
+_PER_ROW, _STEP, _BOX, _MARGIN = 64, 15, 13, 44
 _SCHEDULE, _EMPTY = "#e69f00", "#e8ebef"
 # Told apart with the common kinds of colour blindness, too (Okabe and Ito, and Tol).
 _MESSAGE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#999933", "#882255")
@@ -17,17 +17,17 @@ _PLAIN_STYLES = {
 }
 
 
-def draw(marks: Mapping[int, Mark], per_row: int = 64) -> str:
+def draw(marks: Mapping[int, Mark]) -> str:
     """Where the cell was off the air, there is nothing."""
     identifiers = list(dict.fromkeys(mark.message_id for _, mark in sorted(marks.items()) if mark.use is Use.PAGE))
     styles = {one: f'fill="{_MESSAGE_COLOURS[index % len(_MESSAGE_COLOURS)]}"' for index, one in enumerate(identifiers)}
-    rows = max(marks, default=0) // per_row + 1
+    rows = max(marks, default=0) // _PER_ROW + 1
     parts = [
-        f'<text x="{_MARGIN - 8}" y="{row * _STEP + 12}" text-anchor="end">{row * per_row}</text>'
+        f'<text x="{_MARGIN - 8}" y="{row * _STEP + 12}" text-anchor="end">{row * _PER_ROW}</text>'
         for row in range(rows)
     ]
     for number, mark in sorted(marks.items()):
-        row, column = divmod(number, per_row)
+        row, column = divmod(number, _PER_ROW)
         what = mark.use.value if mark.message_id is None else f"message {mark.message_id}"
         style = styles[mark.message_id] if mark.use is Use.PAGE else _PLAIN_STYLES[mark.use]
         parts.append(_box(_MARGIN + column * _STEP, row * _STEP + 1, style, f"{number}: {what} {mark.note}".strip()))
@@ -38,7 +38,7 @@ def draw(marks: Mapping[int, Mark], per_row: int = 64) -> str:
     for index, (style, name) in enumerate(keys):
         x = _MARGIN + index * 84
         parts += [_box(x, y, style, name), f'<text x="{x + 18}" y="{y + 11}">{name}</text>']
-    width, height = _MARGIN + max(per_row * _STEP, len(keys) * 84), y + _STEP + 2
+    width, height = _MARGIN + max(_PER_ROW * _STEP, len(keys) * 84), y + _STEP + 2
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
         f' font-family="sans-serif" font-size="11" fill="#5c6672">'
