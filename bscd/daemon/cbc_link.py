@@ -176,11 +176,13 @@ class _Connection:
                 await self._link.run_job(exchange.job)
         if exchange.delay:
             await trio.sleep(exchange.delay)
+        if cost > TIME_SLICE / 2:
+            await trio.lowlevel.checkpoint()
         if reply := self._session.answer(exchange):
             await self._send(reply)
         self._session.note(exchange)
         # A flood of long requests leaves the radio most of the time, and one of short ones a turn after each.
-        await trio.sleep(2 * cost if cost > TIME_SLICE else 0)
+        await trio.sleep(4 * cost if cost > TIME_SLICE else 0)
 
     async def _pass_on_news(self) -> None:
         while True:

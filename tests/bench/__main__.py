@@ -18,6 +18,7 @@ CASES = (
     live.write,
     live.fast,
     live.umts,
+    live.flood,
     live.cells,
     live.tcp,
     live.tcp_unlike,

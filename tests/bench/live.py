@@ -1,10 +1,17 @@
 """Benchmarks of the real daemon."""
 
+import select
 import socket
 import statistics
 import time
+from contextlib import suppress
+from functools import partial
 
+from bscd.cbs.identity import ALL_CELLS, CellRef, Naming
+from bscd.cbs.primitives import LoadQuery
 from bscd.config.requests import Kill, Write
+from bscd.wire import ipa
+from bscd.wire.cbsp.codec import Cbsp
 from tests.bench.meter import AirMeter, cpu_share, memory_mib
 from tests.support.air import airings, assert_schedules_true, gaps
 from tests.support.daemon import Air, Cbc, eventually
@@ -201,3 +208,49 @@ def umts(start):
     cpu = cpu_share(daemon.process.pid, lambda: time.sleep(32))
     memory, slipped = memory_mib(daemon.process.pid), daemon.metric("bscd_clock_slip_seconds_total")
     yield f"CPU {cpu:.1%}, memory {memory:.0f} MiB, {meter.finish().others:,} blocks, slipped {slipped:.2f} s"
+
+
+def flood(start):
+    """1,000 cells, while one peer at a time misbehaves for 8 s"""
+    meter = start.closing(AirMeter())
+    outside = '[[bsc.cells]]\nlac = 9\nci = 1\nbts = "external"\nunit_id = "7/0/0"\n'
+    toml = network(1000, 1, "memory").replace("]]", ']]\nabis.oml_listen = "127.0.0.1:0"', 1) + outside
+    daemon = start(toml, speed=1, air=meter)
+    longest = Cbsp().encode(LoadQuery([CellRef(Naming.CI, ci=ci) for ci in range(7281)]))
+    floods = {
+        "CBSP, short requests, read": ("cbsp.listen", b"", bytes.fromhex("16000002181463000000") * 100, True),
+        "CBSP, to every cell, never read": ("cbsp.listen", b"", Cbsp().encode(LoadQuery([ALL_CELLS])) * 100, False),
+        "CBSP, the longest lists, read": ("cbsp.listen", b"", longest, True),
+        "Abis, junk and load indications": (
+            "abis.listen",
+            ipa.id_response("7/0/0"),
+            bytes.fromhex("0006000c1e01302d0f0002000c1e") * 100,
+            True,
+        ),
+        "HTTP, scrapes": ("http.listen", b"", b"GET /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n", True),
+    }
+    began, spans = time.time(), {}
+    for name, (key, hello, burst, reads) in floods.items():
+        with daemon.connect(key) as sock:
+            spans[name] = timed(partial(pester, sock, hello, burst, reads))
+        time.sleep(1)
+    whole, memory = (began, time.time()), memory_mib(daemon.process.pid)
+    daemon.stop()
+    blocks = meter.finish()
+    for name, span in spans.items():
+        yield "{}: lateness p99 {:.1f} ms, worst {:.1f} ms".format(name, *blocks.lateness_ms(whole, [span]))
+    lines = len(daemon.log_path.read_text().splitlines())
+    yield f"memory {memory:.0f} MiB, {lines} log lines, {blocks.missing} blocks missing"
+
+
+def pester(sock, hello, burst, reads):
+    unsent, end = hello, time.monotonic() + 8
+    sock.setblocking(False)
+    with suppress(ConnectionError):
+        while time.monotonic() < end:
+            readable, writable, _ = select.select([sock] if reads else [], [sock], [], 0.1)
+            if readable:
+                sock.recv(1 << 20)
+            if writable:
+                unsent = unsent or burst
+                unsent = unsent[sock.send(unsent) :]

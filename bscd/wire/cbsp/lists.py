@@ -34,6 +34,7 @@ REFUSAL = Struct("cause" / Int8ub)
 
 _VALID, _OVERFLOW, _UNKNOWN = range(3)
 MAX_RESULTS = 0xFFFF // (1 + IDENTITY[Naming.CGI].sizeof() + REFUSAL.sizeof())
+_TOO_LONG = f"a list has more than {MAX_RESULTS} cells, which is more than an answer can name"
 
 
 def _packer(definition: Any) -> struct.Struct:
@@ -42,7 +43,6 @@ def _packer(definition: Any) -> struct.Struct:
 
 
 _IDENTITY = {naming: _packer(definition) for naming, definition in IDENTITY.items()}
-_FIELDS = {naming: [field.name for field in definition.subcons] for naming, definition in IDENTITY.items()}
 _CGI = _IDENTITY[Naming.CGI]
 _COMPLETED, _LOADING, _REFUSAL = map(_packer, (COMPLETED, LOADING, REFUSAL))
 
@@ -58,11 +58,9 @@ def pack_identity(ref: CellRef) -> bytes:
 
 def unpack_identity(naming: Naming, octets: bytes, offset: int = 0) -> CellRef:
     values = _IDENTITY[naming].unpack_from(octets, offset)
-    if len(values) == 3:
-        return CellRef(naming, decode_plmn(values[0]), values[1], values[2])
-    fields = dict(zip(_FIELDS[naming], values, strict=True))
-    plmn = decode_plmn(fields["plmn"]) if "plmn" in fields else None
-    return CellRef(naming, plmn, fields.get("lac"), fields.get("ci"))
+    if naming in (Naming.CGI, Naming.LAI):
+        return CellRef(naming, decode_plmn(values[0]), *values[1:])
+    return CellRef(naming, None, None, *values) if naming is Naming.CI else CellRef(naming, None, *values)
 
 
 def cause_of(code: int) -> Cause:
@@ -129,6 +127,8 @@ def decode_refusals(octets: bytes) -> list[Refusal]:
             raise ValueError("the failure list ends inside an item")
         refusals.append(Refusal(unpack_identity(naming, octets, offset + 1), cause_of(octets[end - 1])))
         offset = end
+        if len(refusals) > MAX_RESULTS:
+            raise ValueError(_TOO_LONG)
     if not refusals:
         raise ValueError("the failure list is empty")
     return refusals
@@ -154,5 +154,7 @@ def _items(octets: bytes, tail: int) -> Iterator[tuple[CellRef, int]]:
         return
     if size + tail == 0 or (len(octets) - 1) % (size + tail):
         raise ValueError("a list of cells ends inside an item")
+    if len(octets) // (size + tail) > MAX_RESULTS:
+        raise ValueError(_TOO_LONG)
     for offset in range(1, len(octets), size + tail):
         yield unpack_identity(naming, octets, offset), offset + size
