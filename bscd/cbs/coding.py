@@ -16,7 +16,6 @@ class Coding(NamedTuple):
     language_in_text: bool = False
     has_header: bool = False
     compressed: bool = False
-    message_class: int | None = None
 
 
 UNSPECIFIED_GSM7 = 0x0F
@@ -33,13 +32,14 @@ _ALPHABETS = (Alphabet.GSM7, Alphabet.DATA, Alphabet.UCS2, Alphabet.GSM7)
 
 
 def coding_of(dcs: int) -> Coding:
-    group, alphabet, message_class = dcs >> 4, _ALPHABETS[dcs >> 2 & 3], dcs & 3
+    """The message class, which only says where a handset keeps the message, is passed over."""
+    group, alphabet = dcs >> 4, _ALPHABETS[dcs >> 2 & 3]
     if dcs in (PREFIXED_GSM7, PREFIXED_UCS2):
         return Coding(Alphabet.UCS2 if dcs == PREFIXED_UCS2 else Alphabet.GSM7, language_in_text=True)
     if 0x4 <= group <= 0x7:
-        return Coding(alphabet, compressed=bool(dcs & 0x20), message_class=message_class if dcs & 0x10 else None)
+        return Coding(alphabet, compressed=bool(dcs & 0x20))
     if group == 0x9:
-        return Coding(alphabet, has_header=True, message_class=message_class)
+        return Coding(alphabet, has_header=True)
     if group == 0xF:
-        return Coding(Alphabet.DATA if dcs & 0x04 else Alphabet.GSM7, message_class=message_class or None)
+        return Coding(Alphabet.DATA if dcs & 0x04 else Alphabet.GSM7)
     return Coding(language=LANGUAGES.get(dcs))

@@ -72,6 +72,8 @@ def _wide_encoding(octets: bytes) -> str | None:
 def _syntax_hint(text: str, error: str) -> str:
     number = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(number[1]) - 1].strip() if number else text.strip().rpartition("\n")[2]
+    if is_undecoded(line):
+        return f"; the line {NOT_UTF8}; save it as UTF-8"
     if re.search(r"=\s*0\d", line):
         advice = "put a number with leading zeros in quotes"
     elif re.search("[“”‘’]", line):

@@ -32,7 +32,7 @@ async def serve(
     tap: Callable[[int, bytes], None] | None = None,
     when_ready: Callable[[Running], Awaitable[None]] | None = None,
 ) -> None:
-    """Raises ConfigError before anything is started, and before the capture file is touched."""
+    """Raises ConfigError before anything is started."""
     tables = selected(config, only)
     make_room_for_files(sum(_sockets_needed(table) for table in tables))
     database = Database(_state_path(config, config.state.path, tables)) if config.state.path else None

@@ -1,7 +1,7 @@
 """Many datagrams, each from its own IPv4 address, in one system call (Linux's sendmmsg).
 
 Python has no binding for it. With a call for each datagram, the kernel's work keeps evicting Python's from
-the CPU's caches, and a network of 10,000 cells takes half as much time again.
+the CPU's caches, and a network of 10,000 cells no longer fits in 60 % of a core.
 """
 
 import ctypes

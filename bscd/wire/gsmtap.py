@@ -24,7 +24,7 @@ HEADER = Struct(
     Padding(1),
 )
 _HEADER_SIZE: int = HEADER.sizeof()
-_FRAME_NUMBER = slice(8, 12)
+FRAME_NUMBER = slice(8, 12)
 _UPLINK, _ARFCN_MASK = 0x4000, 0x3FFF
 pack_frame_number = struct.Struct(">I").pack
 
@@ -55,7 +55,7 @@ class Header(NamedTuple):
 def around_frame_number(kind: Type, timeslot: int, arfcn: int, channel: int) -> tuple[bytes, bytes]:
     """The header's octets before and after the frame number, the one field that changes."""
     header = HEADER.build({"type": kind, "timeslot": timeslot, "arfcn": arfcn, "frame_number": 0, "channel": channel})
-    return header[: _FRAME_NUMBER.start], header[_FRAME_NUMBER.stop :]
+    return header[: FRAME_NUMBER.start], header[FRAME_NUMBER.stop :]
 
 
 def encode(kind: Type, timeslot: int, arfcn: int, channel: int, frame_number: int, block: bytes) -> bytes:
@@ -74,5 +74,5 @@ def decode(datagram: bytes) -> tuple[Header, int, bytes] | None:
     """Header, frame number and block; None for a datagram that is not GSMTAP."""
     if len(datagram) < _HEADER_SIZE or datagram[0] != 2 or datagram[1] < 4:
         return None
-    header = _header(datagram[: _FRAME_NUMBER.start], datagram[_FRAME_NUMBER.stop : _HEADER_SIZE])
-    return header, int.from_bytes(datagram[_FRAME_NUMBER]), datagram[header.size :]
+    header = _header(datagram[: FRAME_NUMBER.start], datagram[FRAME_NUMBER.stop : _HEADER_SIZE])
+    return header, int.from_bytes(datagram[FRAME_NUMBER]), datagram[header.size :]

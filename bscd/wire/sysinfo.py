@@ -9,7 +9,7 @@ from bscd.wire.cbch import BLOCK_SIZE, FILL, Layout
 from bscd.wire.plmn import PLMN
 
 BCCH_FRAME = 2  # where the block starts in its multiframe
-SI3_MULTIFRAME, SI4_MULTIFRAME = 2, 3  # TC in GSM 05.02 6.3.1.3
+SI3_MULTIFRAME = 2  # TC in GSM 05.02 6.3.1.3; System Information 4 is in the next
 _TRAINING_SEQUENCE = 7
 
 _SELECTION_AND_ACCESS = bytes.fromhex("4700 e50400")

@@ -190,8 +190,10 @@ def test_a_cell_that_is_down_refuses_writes_keeps_what_it_had_and_can_be_told_to
 
 
 def test_more_cells_than_an_answer_can_name_is_an_error():
-    answer = Lab().ask(Reset([CellRef(Naming.CI, ci=ci) for ci in range(20_000)]))
-    assert answer == ErrorIndication(Cause.VALUE_INVALID)
+    lab = Lab(gsm("count = 2"))
+    assert lab.ask(Reset([CellRef(Naming.CI, ci=ci) for ci in range(20_000)])) == ErrorIndication(Cause.VALUE_INVALID)
+    assert lab.ask(Reset([CellRef(Naming.LAC, lac=lac) for lac in range(7281)])) == ErrorIndication(Cause.VALUE_INVALID)
+    assert len(lab.ask(Reset([CellRef(Naming.CI, ci=ci) for ci in range(7281)])).refusals) == 7279
 
 
 def paging_seconds(lab):

@@ -76,7 +76,7 @@ function messageRow(message, unit) {
     String(message.message_id),
     hex(message.serial),
     message.category,
-    `${message.period} ${unit}`,
+    `${message.period}\u00a0${unit}`,
     `${message.completed} of ${message.count || "∞"}`,
     element("td", { className: "text" }, message.text ?? `data ${message.data}`),
   );
