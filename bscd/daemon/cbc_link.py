@@ -170,13 +170,14 @@ class _Connection:
             started = trio.current_time()
             exchange = self._session.read(frame)
             cost = trio.current_time() - started
-            if cost > TIME_SLICE / 2:
+            is_long = cost > TIME_SLICE / 2  # then reading, doing and answering it each get a turn of their own
+            if is_long:
                 await trio.lowlevel.checkpoint()
             if exchange.job:
                 await self._link.run_job(exchange.job)
         if exchange.delay:
             await trio.sleep(exchange.delay)
-        if cost > TIME_SLICE / 2:
+        if is_long:
             await trio.lowlevel.checkpoint()
         if reply := self._session.answer(exchange):
             await self._send(reply)

@@ -95,9 +95,11 @@ function drawChannel(cell, name, channel) {
   draw(`${name}-title`, [title, facts], () => [title, element("small", {}, facts.filter(Boolean).join(" · "))]);
   draw(`${name}-strip`, slots, () => slots.toReversed().map(({ kind, message_id: id }) =>
     element("i", { className: `slot ${kind}`, title: id === null ? kind : `message ${id}` })));
+  const flags = cell.radio === "umts" ? " --sabp" : name === "extended" ? " --channel extended" : "";
+  const hint = `No messages. Try: bscd cbc write${flags} --id 50 --text Hello`;
   draw(`${name}-messages`, [messages, cell.radio], () => messages.length
     ? messages.map((message) => messageRow(message, cell.radio === "gsm" ? "slots" : "s"))
-    : [row({ className: "finished" }, element("td", { colSpan: 6 }, "No messages. Try: bscd cbc write --id 50 --text Hello"))]);
+    : [row({ className: "finished" }, element("td", { colSpan: 6 }, hint))]);
 }
 
 function drawCell(cell) {
