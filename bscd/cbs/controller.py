@@ -13,6 +13,7 @@ from bscd.cbs.identity import CellRef, Naming
 from bscd.cbs.primitives import Failure, Refusal, Restart
 
 MAX_CELLS = 4096  # so that every CBSP list fits its 16-bit length
+_UNKNOWN = dict.fromkeys(Naming, Cause.CELL_NOT_VALID) | dict.fromkeys((Naming.LAI, Naming.LAC), Cause.LAC_NOT_VALID)
 
 
 class Controller:
@@ -53,8 +54,7 @@ class Controller:
             if named := self._named.get(ref):
                 areas += named
             else:
-                whole_area = ref.naming in (Naming.LAI, Naming.LAC)
-                unknown.append(Refusal(ref, Cause.LAC_NOT_VALID if whole_area else Cause.CELL_NOT_VALID))
+                unknown.append(Refusal(ref, _UNKNOWN[ref.naming]))
         return list(dict.fromkeys(areas)), unknown
 
     def set_linked(self, cell: Cell, linked: bool) -> None:

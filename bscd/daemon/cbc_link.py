@@ -170,17 +170,15 @@ class _Connection:
             started = trio.current_time()
             exchange = self._session.read(frame)
             cost = trio.current_time() - started
-            is_long = cost > TIME_SLICE / 2  # then reading, doing and answering it each get a turn of their own
-            if is_long:
-                await trio.lowlevel.checkpoint()
+            self._link.catch_up()  # between all steps: with thousands of cells, each takes milliseconds
             if exchange.job:
                 await self._link.run_job(exchange.job)
         if exchange.delay:
             await trio.sleep(exchange.delay)
-        if is_long:
-            await trio.lowlevel.checkpoint()
+        self._link.catch_up()
         if reply := self._session.answer(exchange):
             await self._send(reply)
+        self._link.catch_up()
         self._session.note(exchange)
         # A flood of long requests leaves the radio most of the time, and one of short ones a turn after each.
         await trio.sleep(4 * cost if cost > TIME_SLICE else 0)

@@ -177,7 +177,7 @@ def _answer_details(answer: Answer) -> dict[str, object]:
     if answer.refusals:
         details |= {
             "refused": len(answer.refusals),
-            "cause": ",".join(sorted({cause.label for _, cause in answer.refusals})),
+            "cause": ",".join(sorted(cause.label for cause in {cause for _, cause in answer.refusals})),
         }
     return details
 

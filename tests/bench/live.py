@@ -77,8 +77,12 @@ def run_network(start, cells, bscs, link, *, alike=True, seconds=WHOLE_DRX_PERIO
     cpu = cpu_share(daemon.process.pid, lambda: time.sleep(seconds))
     steady, spans = (began, time.time()), {"scrape": [], "page view": [], "write to every cell": []}
     for round_number in range(10 if disturb else 0):
-        spans["scrape"].append(timed(lambda: daemon.http("/metrics")))
-        spans["page view"].append(timed(lambda: view_page(daemon)))
+        # Enough of them that the 99th percentile is not simply the worst frame.
+        for _ in range(10):
+            spans["scrape"].append(timed(lambda: daemon.http("/metrics")))
+            time.sleep(0.05)
+            spans["page view"].append(timed(lambda: view_page(daemon)))
+            time.sleep(0.05)
         spans["write to every cell"] += [
             timed(lambda cbc=cbc, n=round_number: cbc.write(60000 + n, 1000)) for cbc in cbcs
         ]

@@ -48,7 +48,9 @@ class _Daemon(Collector):
 
     def collect(self) -> Iterator[Metric]:
         for part in (self._controllers_state, self._cbc_links, self._channels, self._umts, self._process):
-            yield from part()
+            for family in part():
+                yield family
+                self._running.platform.radio.catch_up()  # a whole scrape takes as long as a TDMA frame
 
     def _controllers_state(self) -> Iterator[Metric]:
         cells = GaugeMetricFamily("bscd_cells", "Cells, by whether they broadcast.", labels=["bsc", "state"])

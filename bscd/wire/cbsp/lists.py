@@ -5,7 +5,7 @@ packed with `struct`, in formats derived from those definitions.
 """
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -44,7 +44,9 @@ def _packer(definition: Any) -> struct.Struct:
 
 _IDENTITY = {naming: _packer(definition) for naming, definition in IDENTITY.items()}
 _CGI = _IDENTITY[Naming.CGI]
-_COMPLETED, _LOADING, _REFUSAL = map(_packer, (COMPLETED, LOADING, REFUSAL))
+_COMPLETED, _LOADING, _REFUSAL, _NOTHING = map(_packer, (COMPLETED, LOADING, REFUSAL, Struct()))
+_DISCRIMINATOR = {naming: bytes([naming]) for naming in Naming}
+_CAUSE = {cause: _REFUSAL.pack(cause if cause.in_cbsp else Cause.UNSPECIFIED) for cause in Cause}
 
 
 @lru_cache(maxsize=4 * MAX_CELLS)
@@ -57,10 +59,18 @@ def pack_identity(ref: CellRef) -> bytes:
 
 
 def unpack_identity(naming: Naming, octets: bytes, offset: int = 0) -> CellRef:
-    values = _IDENTITY[naming].unpack_from(octets, offset)
-    if naming in (Naming.CGI, Naming.LAI):
-        return CellRef(naming, decode_plmn(values[0]), *values[1:])
-    return CellRef(naming, None, None, *values) if naming is Naming.CI else CellRef(naming, None, *values)
+    return _refs(naming, [_IDENTITY[naming].unpack_from(octets, offset)])[0]
+
+
+def _refs(naming: Naming, rows: Iterable[tuple[Any, ...]]) -> list[CellRef]:
+    match naming:
+        case Naming.CGI:
+            return [CellRef(naming, decode_plmn(plmn), lac, ci) for plmn, lac, ci in rows]
+        case Naming.LAI:
+            return [CellRef(naming, decode_plmn(plmn), lac) for plmn, lac in rows]
+        case Naming.CI:
+            return [CellRef(naming, None, None, ci) for (ci,) in rows]
+    return [CellRef(naming, None, *values) for values in rows]
 
 
 def cause_of(code: int) -> Cause:
@@ -76,7 +86,7 @@ def encode_cells(cells: Sequence[CellRef]) -> bytes:
 def decode_cells(octets: bytes) -> list[CellRef]:
     if octets and _naming(octets[0]) is Naming.ALL:
         return [CellRef(Naming.ALL)]
-    return [ref for ref, _ in _items(octets, 0)]
+    return [ref for ref, _ in _items(octets, _NOTHING)]
 
 
 def encode_counts(counts: Sequence[Count]) -> bytes:
@@ -92,11 +102,10 @@ def _pack_completed(completed: int, known: bool) -> bytes:
 
 
 def decode_counts(octets: bytes) -> list[Count]:
-    counts = []
-    for ref, offset in _items(octets, _COMPLETED.size):
-        count, info = _COMPLETED.unpack_from(octets, offset)
-        counts.append(Count(ref, MAX_COUNT + 1 if info == _OVERFLOW else count, info in (_VALID, _OVERFLOW)))
-    return counts
+    return [
+        Count(ref, MAX_COUNT + 1 if info == _OVERFLOW else count, info in (_VALID, _OVERFLOW))
+        for ref, (count, info) in _items(octets, _COMPLETED)
+    ]
 
 
 def encode_loads(loads: Sequence[Load]) -> bytes:
@@ -106,16 +115,11 @@ def encode_loads(loads: Sequence[Load]) -> bytes:
 
 
 def decode_loads(octets: bytes) -> list[Load]:
-    return [Load(ref, _LOADING.unpack_from(octets, offset)) for ref, offset in _items(octets, _LOADING.size)]
+    return [Load(ref, figures) for ref, figures in _items(octets, _LOADING)]
 
 
 def encode_refusals(refusals: Sequence[Refusal]) -> bytes:
-    return b"".join(
-        [
-            _discriminator(cell) + pack_identity(cell) + _REFUSAL.pack(cause if cause.in_cbsp else Cause.UNSPECIFIED)
-            for cell, cause in refusals
-        ]
-    )
+    return b"".join([_DISCRIMINATOR[cell.naming] + pack_identity(cell) + _CAUSE[cause] for cell, cause in refusals])
 
 
 def decode_refusals(octets: bytes) -> list[Refusal]:
@@ -135,7 +139,7 @@ def decode_refusals(octets: bytes) -> list[Refusal]:
 
 
 def _discriminator(ref: CellRef | None) -> bytes:
-    return bytes([ref.naming if ref else Naming.NO_CELL])
+    return _DISCRIMINATOR[ref.naming if ref else Naming.NO_CELL]
 
 
 def _naming(octet: int) -> Naming:
@@ -144,17 +148,18 @@ def _naming(octet: int) -> Naming:
     return Naming(octet & 0x0F)
 
 
-def _items(octets: bytes, tail: int) -> Iterator[tuple[CellRef, int]]:
-    """Each identity of a list with one discriminator, and the offset of the `tail` octets after it."""
+def _items(octets: bytes, tail: struct.Struct) -> Iterable[tuple[CellRef, tuple[int, ...]]]:
+    """Each identity of a list with one discriminator, and the values of the `tail` after it."""
     if not octets:
         raise ValueError("a list of cells has no discriminator")
     naming = _naming(octets[0])
-    size = _IDENTITY[naming].size
-    if len(octets) == 1:
-        return
-    if size + tail == 0 or (len(octets) - 1) % (size + tail):
+    identity, body = _IDENTITY[naming], octets[1:]
+    size = identity.size + tail.size
+    if not body:
+        return ()
+    if size == 0 or len(body) % size:
         raise ValueError("a list of cells ends inside an item")
-    if len(octets) // (size + tail) > MAX_RESULTS:
+    if len(body) // size > MAX_RESULTS:
         raise ValueError(_TOO_LONG)
-    for offset in range(1, len(octets), size + tail):
-        yield unpack_identity(naming, octets, offset), offset + size
+    refs = _refs(naming, struct.iter_unpack(f"{identity.format}{tail.size}x", body))
+    return zip(refs, struct.iter_unpack(f">{identity.size}x{tail.format[1:]}", body), strict=True)
