@@ -31,7 +31,7 @@ from bscd.cbs.primitives import (
 )
 from bscd.cbs.store import Broadcast, Entry
 
-AREAS_PER_STEP = 256
+AREAS_PER_STEP = 64
 MAX_SCHEDULE_PERIOD = 40  # GSM 03.41 9.2.12
 
 

@@ -59,7 +59,7 @@ class CbcLink:
             await trio.sleep(next(waits))
 
     async def run_job(self, job: Job) -> None:
-        await _in_turns(job.check())
+        await self._in_turns(job.check())
         # What has been saved must be applied, even if the link goes meanwhile.
         with trio.CancelScope(shield=True):
             try:
@@ -68,11 +68,19 @@ class CbcLink:
             except SaveError as error:
                 job.refuse(job.accepted, Cause.BSC_MEMORY_EXCEEDED if error.full else Cause.UNSPECIFIED)
             self._radio.catch_up()
-            await _in_turns(job.apply())
+            await self._in_turns(job.apply())
         self._radio.settle()
 
     def catch_up(self) -> None:
         self._radio.catch_up()
+
+    async def _in_turns(self, steps: Iterator[None]) -> None:
+        pause_at = trio.current_time() + TIME_SLICE
+        for _ in steps:
+            self.catch_up()
+            if trio.current_time() > pause_at:
+                await trio.lowlevel.checkpoint()
+                pause_at = trio.current_time() + TIME_SLICE
 
     async def _take_seat(self, sock: socket.socket, peer: Endpoint) -> None:
         with sock:
@@ -109,11 +117,6 @@ async def _holding(lock: trio.Lock) -> AsyncIterator[None]:
         yield
     finally:
         lock.release()
-
-
-async def _in_turns(steps: Iterator[None]) -> None:
-    for _ in steps:
-        await trio.lowlevel.checkpoint()
 
 
 class _Connection:

@@ -17,8 +17,7 @@ from bscd.rnc.cell import UmtsCellSettings
 from bscd.rnc.rnc import Rnc
 
 _CELLS_IN_STEP = 16
-_CELLS_PLANNING_TOGETHER = 1024
-_MOST_DRX_GROUPS = 16
+_MOST_DRX_GROUPS = 24
 
 
 class Air(Protocol):
@@ -54,7 +53,7 @@ class Builder:
         for table in config.controllers():
             self._first_number[table.name] = total
             total += cell_count(table)
-        self._drx_groups = min(_MOST_DRX_GROUPS, -(-total // _CELLS_PLANNING_TOGETHER))
+        self._drx_groups = min(_MOST_DRX_GROUPS, -(-total // SMALL_NETWORK))
         wanted = config.gsmtap.system_info
         self._system_info = total <= SMALL_NETWORK if wanted is None else wanted
 
