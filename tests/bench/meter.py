@@ -6,6 +6,7 @@ import socket
 import struct
 import time
 from array import array
+from bisect import bisect
 from contextlib import suppress
 from pathlib import Path
 
@@ -88,11 +89,11 @@ class Blocks:
         self.cells = len(last)
 
     def _between(self, *spans):
-        return [
-            late
-            for when, late in zip(self.times, self._lateness, strict=True)
-            if any(start <= when <= end for start, end in spans)
-        ]
+        chosen, taken = array("d"), 0
+        for start, end in sorted(spans):
+            first, taken = max(taken, bisect(self.times, start)), max(taken, bisect(self.times, end))
+            chosen += self._lateness[first:taken]
+        return chosen
 
     def lateness_ms(self, whole, spans=()):
         """p99 and worst, against the most punctual block of the whole measurement."""
