@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from prometheus_client import CollectorRegistry, ProcessCollector
+import trio
+from prometheus_client import ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
@@ -20,13 +21,6 @@ from bscd.daemon.running import Running
 from bscd.rnc.cell import UmtsCell
 
 
-def registry_for(running: Running) -> CollectorRegistry:
-    registry = CollectorRegistry()
-    ProcessCollector(registry=registry)
-    registry.register(_Daemon(running))
-    return registry
-
-
 def _add_histogram(family: HistogramMetricFamily, labels: list[str], histograms: list[Histogram]) -> None:
     counts = accumulate(map(sum, zip(*(histogram.counts for histogram in histograms), strict=True)))
     bounds = [*map(floatToGoString, histograms[0].bounds), "+Inf"]
@@ -37,16 +31,23 @@ def _channel_label(controller: Controller, channel: Channel) -> str:
     return "ctch" if controller.kind == "rnc" else channel.label
 
 
-class _Daemon(Collector):
+class Metrics(Collector):
     def __init__(self, running: Running) -> None:
         self._running = running
         self._controllers = running.network.controllers
+        self._process_collector = ProcessCollector(registry=None)
+        self._process_families: list[Metric] = []
         wanted = running.config.metrics.per_cell
         self._per_cell = (
             sum(map(cell_count, running.config.controllers())) <= SMALL_NETWORK if wanted is None else wanted
         )
 
+    async def refresh(self) -> None:
+        """In a thread, because it lists every open file, and Abis over TCP has thousands."""
+        self._process_families = list(await trio.to_thread.run_sync(self._process_collector.collect))
+
     def collect(self) -> Iterator[Metric]:
+        yield from self._process_families
         for part in (self._controllers_state, self._cbc_links, self._channels, self._umts, self._process):
             for family in part():
                 yield family

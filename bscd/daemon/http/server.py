@@ -21,7 +21,7 @@ from starlette.routing import Route
 
 from bscd.cbs.text import printable
 from bscd.daemon.http.api import Api
-from bscd.daemon.http.metrics import registry_for
+from bscd.daemon.http.metrics import Metrics
 from bscd.daemon.running import Running
 
 READ_SECONDS = 10
@@ -58,11 +58,12 @@ class _ToStructlog(logging.Handler):
 
 
 def _application(running: Running) -> Starlette:
-    registry = registry_for(running)
+    collector = Metrics(running)
 
     async def metrics(request: Request) -> Response:
         encode, content_type = choose_encoder(request.headers.get("accept", ""))
-        return Response(encode(registry), headers={"Content-Type": content_type})
+        await collector.refresh()
+        return Response(encode(collector), headers={"Content-Type": content_type})
 
     async def healthy(_: Request) -> Response:
         return PlainTextResponse("ok\n")
