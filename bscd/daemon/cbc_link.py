@@ -171,7 +171,7 @@ class _Connection:
         async with _holding(self._link.lock):
             self._link.catch_up()
             started = trio.current_time()
-            exchange = self._session.read(frame)
+            exchange = self._session.read(frame, self._link.catch_up)
             cost = trio.current_time() - started
             self._link.catch_up()  # between all steps: with thousands of cells, each takes milliseconds
             if exchange.job:

@@ -116,7 +116,8 @@ class CbcSession:
             self._conversation.sent(frame)
         return frame
 
-    def read(self, frame: bytes) -> Exchange:
+    def read(self, frame: bytes, between_steps: Callable[[], None] = lambda: None) -> Exchange:
+        """Decoding the longest list takes milliseconds, and so does finding its cells."""
         if self._conversation:
             self._conversation.received(frame)
         try:
@@ -138,6 +139,7 @@ class CbcSession:
             self.keep_alive = request.seconds
             exchange.reply = blank_answer(request)
             return exchange
+        between_steps()
         job = job_for(self._port.controller, request)
         if job.result_count > self._protocol.max_results:
             self.log.warning("request not understood", reason="it names more cells than an answer can")
