@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from bscd.daemon.logs import no_logging
+from bscd.daemon.process.logs import no_logging
 
 pytest.register_assert_rewrite("tests.support")
 

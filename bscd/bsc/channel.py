@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from bscd.bsc.load import ROUNDING, WHOLE, exact_load
 from bscd.bsc.period import SchedulePeriod
+from bscd.bsc.scheduled_page import ScheduledPage
 from bscd.bsc.supply import Supply
 from bscd.bsc.timetable import Timetable
-from bscd.bsc.turn import Turn
 from bscd.cbs.carrier import Carrier, Context, Use
 from bscd.cbs.cause import Cause
 from bscd.cbs.message import Category, Channel, Drx, Message
-from bscd.cbs.store import Broadcast, Entry
+from bscd.cbs.store import CellCopy, StoredWrite
 from bscd.wire import cbch, schedule
 
 
@@ -65,21 +65,21 @@ class CbchChannel(Carrier):
         self._slot = 0
         self.restart()
 
-    def admits(self, entry: Entry, replaced: Entry | None) -> bool:
-        spare = self._capacity - self._load - entry.page_rate
+    def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
+        spare = self._capacity - self._load - write.page_rate
         if replaced:
             spare += replaced.page_rate
         if abs(spare) > ROUNDING:
             return spare > 0
-        kept = (one for one in self._entries() if one is not replaced)
-        return exact_load([entry, *kept]) <= Supply.under(self.drx).capacity
+        kept = (one for one in self._writes() if one is not replaced)
+        return exact_load([write, *kept]) <= Supply.under(self.drx).capacity
 
     def load_ratio(self) -> float:
         return (WHOLE - self._capacity + self._load) / WHOLE
 
     def load_figures(self) -> tuple[int, ...]:
         background = (
-            sum([one.page_rate for one in self._entries() if one.message.category is Category.BACKGROUND]) / WHOLE
+            sum([one.page_rate for one in self._writes() if one.message.category is Category.BACKGROUND]) / WHOLE
         )
         foreground = int(100 * (self.load_ratio() - background) + 0.5 + 1e-9)
         return foreground, min(int(100 * background + 0.5 + 1e-9), 100 - foreground)
@@ -88,7 +88,7 @@ class CbchChannel(Carrier):
         if drx.reserved > drx.period:
             return Cause.INCOMPATIBLE_DRX
         spare = _capacity(drx) - self._load
-        fits = spare > 0 if abs(spare) > ROUNDING else exact_load(self._entries()) <= Supply.under(drx).capacity
+        fits = spare > 0 if abs(spare) > ROUNDING else exact_load(self._writes()) <= Supply.under(drx).capacity
         return None if fits else Cause.CAPACITY_EXCEEDED
 
     def set_drx(self, drx: Drx) -> None:
@@ -99,7 +99,7 @@ class CbchChannel(Carrier):
     def restart(self) -> None:
         """The BTS has an empty queue: begin again, with all that is still owed."""
         self._arrivals = dict.fromkeys(self.store.live.values())
-        self._urgent: list[Turn] = []
+        self._urgent: list[ScheduledPage] = []
         self._period: SchedulePeriod | None = None
         self._drx_on_air: Drx | None = None
         self._drx_wait = self._drx_delay
@@ -115,8 +115,8 @@ class CbchChannel(Carrier):
             choice = self._within(period)
         else:
             choice = self._between_periods()
-        if isinstance(choice, Turn):
-            self._count(choice.broadcast, choice.index, ticks_to_air)
+        if isinstance(choice, ScheduledPage):
+            self._count(choice.copy, choice.index, ticks_to_air)
             self.history.append((Use.PAGE, choice.message_id))
             choice = Slot(Use.PAGE, choice.octets, choice.blocks, choice.message_id)
         else:
@@ -124,57 +124,57 @@ class CbchChannel(Carrier):
         self._tally[choice.use] += 1
         return choice
 
-    def take_back(self, page: bytes) -> None:
+    def take_back(self, octets: bytes) -> None:
         """The BTS did not air this page, of which the header is enough."""
-        header = cbch.page_header(page)
-        broadcast, index = self.store.find(header.message_id, header.serial), header.number - 1
-        if broadcast is None or index >= len(broadcast.sent) or not broadcast.sent[index]:
+        header = cbch.page_header(octets)
+        copy, index = self.store.find(header.message_id, header.serial), header.number - 1
+        if copy is None or index >= len(copy.sent) or not copy.sent[index]:
             return
         if self._period:
-            self._period.sent.discard(cbch.encode_page(broadcast.entry.message, index)[0])
-        if broadcast.live and broadcast not in self._arrivals:
-            self._owe_again(broadcast, index)
-        self._uncount(broadcast, index)
+            self._period.sent.discard(cbch.encode_page(copy.write.message, index)[0])
+        if copy.live and copy not in self._arrivals:
+            self._owe_again(copy, index)
+        self._uncount(copy, index)
 
     def _parts(self, message: Message) -> int:
         return len(message.pages)  # pages are scheduled independently (GSM 03.41 9.1.2)
 
-    def _entries(self) -> list[Entry]:
-        return [broadcast.entry for broadcast in self.store.live.values()]
+    def _writes(self) -> list[StoredWrite]:
+        return [copy.write for copy in self.store.live.values()]
 
-    def _schedule(self, broadcast: Broadcast) -> None:
+    def _schedule(self, copy: CellCopy) -> None:
         # The phase is chosen at the next slot, which spreads a write to thousands of cells over two seconds.
-        self._arrivals[broadcast] = None
-        self._load += broadcast.entry.page_rate
+        self._arrivals[copy] = None
+        self._load += copy.write.page_rate
 
-    def _unschedule(self, broadcast: Broadcast) -> None:
-        self._arrivals.pop(broadcast, None)
+    def _unschedule(self, copy: CellCopy) -> None:
+        self._arrivals.pop(copy, None)
         self._timetable.killed = True
         if self._urgent:
-            self._urgent = [turn for turn in self._urgent if turn.broadcast is not broadcast]
-        self._load -= broadcast.entry.page_rate
+            self._urgent = [page for page in self._urgent if page.copy is not copy]
+        self._load -= copy.write.page_rate
 
     def _take_arrivals(self) -> None:
-        for broadcast in self._arrivals:
-            message = broadcast.entry.message
-            for index, sent in enumerate(broadcast.sent):
-                turn = Turn(broadcast, index)
+        for copy in self._arrivals:
+            message = copy.write.message
+            for index, sent in enumerate(copy.sent):
+                page = ScheduledPage(copy, index)
                 if message.category is Category.HIGH and not sent:
-                    self._urgent.append(turn)
+                    self._urgent.append(page)
                 else:
-                    self._timetable.add(turn)
+                    self._timetable.add(page)
         self._arrivals = {}
 
-    def _owe_again(self, broadcast: Broadcast, index: int) -> None:
-        for turn in (*self._timetable.all_turns(), *self._urgent):
-            if turn.broadcast is broadcast and turn.index == index:
-                turn.left += 1
+    def _owe_again(self, copy: CellCopy, index: int) -> None:
+        for page in (*self._timetable.all_pages(), *self._urgent):
+            if page.copy is copy and page.index == index:
+                page.left += 1
                 return
-        turn = Turn(broadcast, index)
-        turn.left = 1
-        self._timetable.add(turn)
+        page = ScheduledPage(copy, index)
+        page.left = 1
+        self._timetable.add(page)
 
-    def _between_periods(self) -> Turn | Slot:
+    def _between_periods(self) -> ScheduledPage | Slot:
         if self.drx != self._drx_on_air:
             if self.drx.period and self._drx_wait:
                 # Until then a channel that was on air without DRX goes on, and a new one sends only what is urgent.
@@ -193,18 +193,18 @@ class CbchChannel(Carrier):
         self._period = None
         return self._pick(self._slot) or _EMPTY
 
-    def _pick(self, slot: int) -> Turn | None:
+    def _pick(self, slot: int) -> ScheduledPage | None:
         if not self._urgent:
             return self._timetable.pick(slot)
-        turn = self._next_urgent()
-        turn.release, turn.started = slot + turn.period, True
-        return turn
+        page = self._next_urgent()
+        page.release, page.started = slot + page.period, True
+        return page
 
-    def _within(self, period: SchedulePeriod) -> Turn | Slot:
+    def _within(self, period: SchedulePeriod) -> ScheduledPage | Slot:
         announced = period.advance()
         if self._urgent and period.yields_to(self._urgent, announced):
             if announced:
-                self._owe_again(announced.broadcast, announced.index)
+                self._owe_again(announced.copy, announced.index)
             return self._next_urgent()
         if announced:
             period.note_sent(announced)
@@ -215,8 +215,8 @@ class CbchChannel(Carrier):
             return Slot(Use.SCHEDULE, schedule.starting_at(period.octets, period.position + 1, period.length))
         return _EMPTY
 
-    def _next_urgent(self) -> Turn:
-        turn = self._urgent.pop(0)
-        turn.left -= 1
-        self._timetable.add(turn)
-        return turn
+    def _next_urgent(self) -> ScheduledPage:
+        page = self._urgent.pop(0)
+        page.left -= 1
+        self._timetable.add(page)
+        return page

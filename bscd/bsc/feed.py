@@ -8,9 +8,9 @@ from collections.abc import Callable
 from enum import Enum
 
 from bscd.bsc.channel import CbchChannel, Slot
-from bscd.cbs.agenda import Timer
 from bscd.cbs.carrier import Use
-from bscd.cbs.timing import MULTIFRAME, SLOT
+from bscd.clock.agenda import Timer
+from bscd.clock.units import MULTIFRAME, SLOT
 from bscd.wire import cbch, ipa, rsl
 
 MAX_AHEAD = 64  # slots; a BTS that keeps asking for more does not use up a message's count

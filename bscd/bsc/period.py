@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection
 
+from bscd.bsc.scheduled_page import ScheduledPage
 from bscd.bsc.supply import Supply
-from bscd.bsc.turn import Turn
 from bscd.cbs.message import Category
 from bscd.wire import schedule
 from bscd.wire.schedule import Description, Kind
@@ -12,24 +12,26 @@ from bscd.wire.schedule import Description, Kind
 class SchedulePeriod:
     __slots__ = ("_first", "_plan", "_reserved", "length", "octets", "position", "sent")
 
-    def __init__(self, pick: Callable[[int], Turn | None], supply: Supply, start: int, old: Collection[bytes]) -> None:
+    def __init__(
+        self, pick: Callable[[int], ScheduledPage | None], supply: Supply, start: int, old: Collection[bytes]
+    ) -> None:
         """`start` is the slot of the Schedule Message, and `old` is the `sent` of the period before."""
         self.length = supply.cycle - 1
         self.position = 0  # of the last slot given out
         self.sent: set[bytes] = set()  # pages whose first transmission went out as announced
         self._reserved = supply.blocked_offsets[1:]
-        self._plan: dict[int, Turn] = {}
-        self._first: dict[Turn, int] = {}
+        self._plan: dict[int, ScheduledPage] = {}
+        self._first: dict[ScheduledPage, int] = {}
         slots = [schedule.FREE] * self.length
         for position in range(1, supply.cycle):
             if position in self._reserved:
                 slots[position - 1] = schedule.ADVISED
-            elif turn := pick(start + position):
-                self._plan[position] = turn
-                new = turn.octets not in old  # 3.5.2
-                first = self._first.setdefault(turn, position)
+            elif page := pick(start + position):
+                self._plan[position] = page
+                new = page.octets not in old  # 3.5.2
+                first = self._first.setdefault(page, position)
                 slots[position - 1] = (
-                    Description(Kind.FIRST, new, turn.message_id & schedule.IDENTIFIER_MASK)
+                    Description(Kind.FIRST, new, page.message_id & schedule.IDENTIFIER_MASK)
                     if first == position
                     else Description(Kind.REPEAT, new, first)
                 )
@@ -39,17 +41,17 @@ class SchedulePeriod:
     def reserved(self) -> bool:
         return self.position in self._reserved
 
-    def advance(self) -> Turn | None:
+    def advance(self) -> ScheduledPage | None:
         """Move to the next slot. The page announced for it, unless that was killed since."""
         self.position += 1
-        turn = self._plan.get(self.position)
-        return turn if turn and turn.broadcast.live else None
+        page = self._plan.get(self.position)
+        return page if page and page.copy.live else None
 
-    def note_sent(self, turn: Turn) -> None:
-        if self._first[turn] == self.position:
-            self.sent.add(turn.octets)
+    def note_sent(self, page: ScheduledPage) -> None:
+        if self._first[page] == self.position:
+            self.sent.add(page.octets)
 
-    def yields_to(self, urgent: list[Turn], announced: Turn | None) -> bool:
+    def yields_to(self, urgent: list[ScheduledPage], announced: ScheduledPage | None) -> bool:
         """High-priority pages take reserved slots; free ones if those are too few; and pre-empt
         announced pages only if both are (annex A)."""
         if self.reserved:
@@ -59,5 +61,5 @@ class SchedulePeriod:
             return sum(position in self._reserved for position in later) < len(urgent)
         if announced.category is Category.HIGH:
             return False
-        spare = sum(position not in self._plan or not self._plan[position].broadcast.live for position in later)
+        spare = sum(position not in self._plan or not self._plan[position].copy.live for position in later)
         return spare < len(urgent)

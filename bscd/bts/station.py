@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bscd.bts.queue import Blocks, CbchQueue
-from bscd.cbs.agenda import Agenda, Timer
 from bscd.cbs.identity import Plmn
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import FRAMES_PER_MULTIFRAME, GSM_FRAME, HYPERFRAME, MULTIFRAMES_PER_SLOT
+from bscd.clock.agenda import Agenda, Timer
+from bscd.clock.units import FRAMES_PER_MULTIFRAME, GSM_FRAME, HYPERFRAME, MULTIFRAMES_PER_SLOT
 from bscd.wire import cbch, etws, gsmtap, ipa, rsl, sysinfo
 from bscd.wire.cbch import BLOCKS_PER_PAGE, NULL_SLOT, Layout
 from bscd.wire.gsmtap import Logical, pack_frame_number

@@ -5,12 +5,12 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.cause import Cause
-from bscd.cbs.histogram import Histogram
 from bscd.cbs.message import Category, Channel, Drx, Message
-from bscd.cbs.store import Broadcast, Entry, Ledger, MessageStore
-from bscd.cbs.timing import SECOND
+from bscd.cbs.store import CellCopy, Ledger, MessageStore, StoredWrite
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import SECOND
+from bscd.containers.histogram import Histogram
 
 HISTORY = 64
 _WRITE_TO_AIR_BOUNDS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 1024, 8192)
@@ -51,8 +51,8 @@ class Carrier(ABC):
         self.history: deque[tuple[Use, int | None]] = deque(maxlen=HISTORY)
 
     @abstractmethod
-    def admits(self, entry: Entry, replaced: Entry | None) -> bool:
-        """Whether every period can be kept with `entry` in the place of `replaced`."""
+    def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
+        """Whether every period can be kept with `write` in the place of `replaced`."""
 
     @abstractmethod
     def load_ratio(self) -> float:
@@ -66,10 +66,10 @@ class Carrier(ABC):
     def _parts(self, message: Message) -> int: ...
 
     @abstractmethod
-    def _schedule(self, broadcast: Broadcast) -> None: ...
+    def _schedule(self, copy: CellCopy) -> None: ...
 
     @abstractmethod
-    def _unschedule(self, broadcast: Broadcast) -> None: ...
+    def _unschedule(self, copy: CellCopy) -> None: ...
 
     def drx_refusal(self, drx: Drx) -> Cause | None:
         return Cause.INCOMPATIBLE_DRX
@@ -77,65 +77,65 @@ class Carrier(ABC):
     def set_drx(self, drx: Drx) -> None:
         self.drx = drx
 
-    def write_refusal(self, entry: Entry, replaced: Broadcast | None = None) -> Cause | None:
+    def write_refusal(self, write: StoredWrite, replaced: CellCopy | None = None) -> Cause | None:
         if replaced is not None and not replaced.live:
             replaced = None
         live = self.store.live
-        if live.get(entry.reference, replaced) is not replaced:
+        if live.get(write.reference, replaced) is not replaced:
             return Cause.REFERENCE_ALREADY_USED
         if replaced is None and len(live) >= self.context.ledger.limits.messages_per_cell:
             return Cause.CELL_MEMORY_EXCEEDED
-        if not self.admits(entry, replaced.entry if replaced else None):
+        if not self.admits(write, replaced.write if replaced else None):
             return Cause.CAPACITY_EXCEEDED
         return None
 
-    def write(self, entry: Entry) -> None:
+    def write(self, write: StoredWrite) -> None:
         # A finished message can come back to life while the write that takes its reference waits for the disk.
-        if entry.reference in self.store.live:
-            self.kill(self.store.live[entry.reference])
-        self._start(Broadcast(entry, self._parts(entry.message)))
+        if write.reference in self.store.live:
+            self.kill(self.store.live[write.reference])
+        self._start(CellCopy(write, self._parts(write.message)))
 
-    def restore(self, entry: Entry, completed: int) -> bool:
+    def restore(self, write: StoredWrite, completed: int) -> bool:
         """Take back a message from the state file, unless it no longer fits."""
-        broadcast = Broadcast(entry, self._parts(entry.message), completed)
-        if broadcast.done:
-            self.store.keep_finished(broadcast)
-        elif self.write_refusal(entry) is None:
-            self._start(broadcast)
+        copy = CellCopy(write, self._parts(write.message), completed)
+        if copy.done:
+            self.store.keep_finished(copy)
+        elif self.write_refusal(write) is None:
+            self._start(copy)
         else:
             return False
         return True
 
-    def kill(self, broadcast: Broadcast) -> None:
-        if broadcast.live:
-            self._unschedule(broadcast)
-        self.store.remove(broadcast)
+    def kill(self, copy: CellCopy) -> None:
+        if copy.live:
+            self._unschedule(copy)
+        self.store.remove(copy)
 
     def reset(self) -> None:
         """Back to the state after power-on (GSM 03.41 9.1.11)."""
-        for broadcast in list(self.store.live.values()):
-            self.kill(broadcast)
+        for copy in list(self.store.live.values()):
+            self.kill(copy)
         self.store.finished.clear()
         self.set_drx(self.configured_drx)
 
-    def _start(self, broadcast: Broadcast) -> None:
-        self.store.add(broadcast)
-        self._schedule(broadcast)
+    def _start(self, copy: CellCopy) -> None:
+        self.store.add(copy)
+        self._schedule(copy)
 
-    def _count(self, broadcast: Broadcast, part: int, ticks_to_air: int) -> None:
-        entry = broadcast.entry
-        if entry.written_at is not None and not any(broadcast.sent):
-            waited = self.context.agenda.now + ticks_to_air - entry.written_at
-            self.context.write_to_air[entry.message.category].observe(waited / SECOND)
-        broadcast.sent[part] += 1
-        self.store.note_change(broadcast)
-        if broadcast.done:
-            self.kill(broadcast)
-            self.store.keep_finished(broadcast)
+    def _count(self, copy: CellCopy, part: int, ticks_to_air: int) -> None:
+        write = copy.write
+        if write.written_at is not None and not any(copy.sent):
+            waited = self.context.agenda.now + ticks_to_air - write.written_at
+            self.context.write_to_air[write.message.category].observe(waited / SECOND)
+        copy.sent[part] += 1
+        self.store.note_change(copy)
+        if copy.done:
+            self.kill(copy)
+            self.store.keep_finished(copy)
 
-    def _uncount(self, broadcast: Broadcast, part: int) -> None:
+    def _uncount(self, copy: CellCopy, part: int) -> None:
         """A counted part never reached the air. If it was the last, the message has not finished after all."""
-        broadcast.sent[part] -= 1
-        self.store.note_change(broadcast)
-        if not broadcast.live and self.store.holds(broadcast) and not self.write_refusal(broadcast.entry):
-            self._start(broadcast)
+        copy.sent[part] -= 1
+        self.store.note_change(copy)
+        if not copy.live and self.store.holds(copy) and not self.write_refusal(copy.write):
+            self._start(copy)

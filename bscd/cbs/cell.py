@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
-from bscd.cbs.agenda import Timer
 from bscd.cbs.carrier import Carrier, Context
 from bscd.cbs.cause import Cause
 from bscd.cbs.identity import CellRef
 from bscd.cbs.message import Channel, Emergency
-from bscd.cbs.timing import SECOND
+from bscd.clock.agenda import Timer
+from bscd.clock.units import SECOND
 
 
 class Cell(ABC):

@@ -29,7 +29,7 @@ from bscd.cbs.primitives import (
     WriteReplace,
     blank_answer,
 )
-from bscd.cbs.store import Broadcast, Entry
+from bscd.cbs.store import CellCopy, StoredWrite
 
 AREAS_PER_STEP = 64
 MAX_SCHEDULE_PERIOD = 40  # GSM 03.41 9.2.12
@@ -94,25 +94,25 @@ class MessageJob(Job):
         super().__init__(controller, request)
         self.channel = channel
         self.old = _old_message(request)
-        self.entry: Entry | None = None
+        self.write: StoredWrite | None = None
         if isinstance(request, WriteReplace) and isinstance(request.message, Message):
             now = controller.context.agenda.now
-            self.entry = Entry.of(request.message, next(controller.write_order), now)
+            self.write = StoredWrite.of(request.message, next(controller.write_order), now)
         self.unwritten: dict[Area, Cause] = {}  # the kill half of a replace goes ahead, the write half not
-        self._killed: dict[Carrier, Broadcast] = {}
+        self._killed: dict[Carrier, CellCopy] = {}
         ledger = controller.context.ledger
         self._room = ledger.limits.messages_per_bsc - ledger.live
 
     def _refusal(self, area: Area) -> Cause | None:
-        carriers, entry, killed = area.carriers.get(self.channel), self.entry, self._killed
+        carriers, write, killed = area.carriers.get(self.channel), self.write, self._killed
         if carriers is None:
             return area.missing_channel()
-        if entry is None:
+        if write is None:
             return None
         if not area.up:
             return Cause.BROADCAST_NOT_OPERATIONAL
         for carrier in carriers:
-            cause = carrier.write_refusal(entry, killed.get(carrier) if killed else None)
+            cause = carrier.write_refusal(write, killed.get(carrier) if killed else None)
             if cause is not None:
                 return cause
         self._room -= len(carriers)
@@ -122,10 +122,10 @@ class MessageJob(Job):
         return None
 
     def _apply(self, area: Area) -> Cause | None:
-        if entry := self.entry:
+        if write := self.write:
             area.data_kept = True
             for carrier in area.carriers[self.channel]:
-                carrier.write(entry)
+                carrier.write(write)
         return None
 
 
@@ -133,13 +133,13 @@ class KillJob(MessageJob):
     """Kill a message and, in a replace, go on to write (GSM 03.41 9.1.2, 9.1.3)."""
 
     def _refusal(self, area: Area) -> Cause | None:
-        if self.old is None or self.channel not in area.carriers or (self.entry and not area.up):
+        if self.old is None or self.channel not in area.carriers or (self.write and not area.up):
             return super()._refusal(area)
         found = _find(area.carriers[self.channel], *self.old)
         if not found:
             return Cause.MESSAGE_NOT_IDENTIFIED
         self._killed.update(found)
-        self._room += sum([broadcast.live for broadcast in found.values()])
+        self._room += sum([copy.live for copy in found.values()])
         if (cause := super()._refusal(area)) is not None:
             self.unwritten[area] = cause
         return None
@@ -147,8 +147,8 @@ class KillJob(MessageJob):
     def _apply(self, area: Area) -> Cause | None:
         found = {carrier: self._killed[carrier] for carrier in area.carriers[self.channel] if carrier in self._killed}
         self._counts.append(_count(area, found))
-        for carrier, broadcast in found.items():
-            carrier.kill(broadcast)
+        for carrier, copy in found.items():
+            carrier.kill(copy)
         return self.unwritten[area] if area in self.unwritten else super()._apply(area)
 
 
@@ -158,13 +158,13 @@ def _old_message(request: WriteReplace | Kill) -> tuple[int, int] | None:
     return None if request.old_serial is None else (request.message.message_id, request.old_serial)
 
 
-def _find(carriers: Sequence[Carrier], message_id: int, serial: int) -> dict[Carrier, Broadcast]:
+def _find(carriers: Sequence[Carrier], message_id: int, serial: int) -> dict[Carrier, CellCopy]:
     return {carrier: found for carrier in carriers if (found := carrier.store.find(message_id, serial))}
 
 
-def _count(area: Area, found: dict[Carrier, Broadcast]) -> Count:
+def _count(area: Area, found: dict[Carrier, CellCopy]) -> Count:
     """An area has had as many broadcasts as the least served of its cells."""
-    return Count(area.ref, min([broadcast.completed for broadcast in found.values()]))
+    return Count(area.ref, min([copy.completed for copy in found.values()]))
 
 
 class EmergencyJob(Job):

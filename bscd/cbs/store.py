@@ -15,7 +15,7 @@ class Limits(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Entry:
+class StoredWrite:
     """One accepted write. All its cells share it."""
 
     message: Message
@@ -25,18 +25,18 @@ class Entry:
     written_at: int | None  # None: read back from the state file
 
     @classmethod
-    def of(cls, message: Message, order: int, written_at: int | None) -> "Entry":
+    def of(cls, message: Message, order: int, written_at: int | None) -> "StoredWrite":
         page_rate = len(message.pages) * RATE_UNIT // message.period
         return cls(message, reference(message.message_id, message.serial), page_rate, order, written_at)
 
 
-class Broadcast:
+class CellCopy:
     """One message in one cell."""
 
-    __slots__ = ("entry", "live", "sent")
+    __slots__ = ("live", "sent", "write")
 
-    def __init__(self, entry: Entry, parts: int, completed: int = 0) -> None:
-        self.entry = entry
+    def __init__(self, write: StoredWrite, parts: int, completed: int = 0) -> None:
+        self.write = write
         self.live = False
         self.sent = [completed] * parts  # for each part that is scheduled by itself
 
@@ -47,7 +47,7 @@ class Broadcast:
 
     @property
     def done(self) -> bool:
-        return 0 < self.entry.message.count <= min(self.sent)
+        return 0 < self.write.message.count <= min(self.sent)
 
 
 @dataclass(slots=True)
@@ -57,7 +57,7 @@ class Ledger:
     limits: Limits = field(default_factory=Limits)
     live: int = 0
     # Counts that changed, and broadcasts forgotten unasked. None unless a state file collects them.
-    unsaved: "dict[Broadcast, MessageStore] | None" = None
+    unsaved: "dict[CellCopy, MessageStore] | None" = None
 
 
 class MessageStore:
@@ -66,38 +66,38 @@ class MessageStore:
     def __init__(self, ledger: Ledger, place: tuple[int, int, int]) -> None:
         self._ledger = ledger
         self.place = place  # LAC, CI, channel
-        self.live: dict[int, Broadcast] = {}
-        self.finished: dict[int, Broadcast] = {}  # oldest first
+        self.live: dict[int, CellCopy] = {}
+        self.finished: dict[int, CellCopy] = {}  # oldest first
 
-    def find(self, message_id: int, serial: int) -> Broadcast | None:
+    def find(self, message_id: int, serial: int) -> CellCopy | None:
         key = reference(message_id, serial)
         found = self.live.get(key) or self.finished.get(key)
-        return found if found and found.entry.message.serial == serial else None
+        return found if found and found.write.message.serial == serial else None
 
-    def holds(self, broadcast: Broadcast) -> bool:
-        return broadcast.live or self.finished.get(broadcast.entry.reference) is broadcast
+    def holds(self, copy: CellCopy) -> bool:
+        return copy.live or self.finished.get(copy.write.reference) is copy
 
-    def add(self, broadcast: Broadcast) -> None:
-        key = broadcast.entry.reference
+    def add(self, copy: CellCopy) -> None:
+        key = copy.write.reference
         self.finished.pop(key, None)
-        self.live[key] = broadcast
-        broadcast.live = True
+        self.live[key] = copy
+        copy.live = True
         self._ledger.live += 1
 
-    def remove(self, broadcast: Broadcast) -> None:
-        if broadcast.live:
-            del self.live[broadcast.entry.reference]
-            broadcast.live = False
+    def remove(self, copy: CellCopy) -> None:
+        if copy.live:
+            del self.live[copy.write.reference]
+            copy.live = False
             self._ledger.live -= 1
-        elif self.holds(broadcast):
-            del self.finished[broadcast.entry.reference]
+        elif self.holds(copy):
+            del self.finished[copy.write.reference]
 
-    def keep_finished(self, broadcast: Broadcast) -> None:
+    def keep_finished(self, copy: CellCopy) -> None:
         """Remember the count for a late query or kill."""
-        self.finished[broadcast.entry.reference] = broadcast
+        self.finished[copy.write.reference] = copy
         if len(self.finished) > self._ledger.limits.finished_per_cell:
             self.note_change(self.finished.pop(next(iter(self.finished))))
 
-    def note_change(self, broadcast: Broadcast) -> None:
+    def note_change(self, copy: CellCopy) -> None:
         if self._ledger.unsaved is not None:
-            self._ledger.unsaved[broadcast] = self
+            self._ledger.unsaved[copy] = self

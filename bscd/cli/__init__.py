@@ -8,7 +8,7 @@ from cyclopts import App, CycloptsError, Parameter
 from bscd import __version__
 from bscd.cli import api, cbc, check, demo, init, listen, run, simulate
 from bscd.cli.common import BAD_USAGE, FAILED, complain
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 app = App(
     name="bscd",

@@ -20,7 +20,7 @@ from bscd.cli.common import (
     say_json,
     say_table,
 )
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 app = App(name="cbc", help="Be a small CBC, for bscd or any other BSC or RNC. Exit 1 if a cell refuses.")
 
@@ -225,10 +225,10 @@ def _ask(kind: str, link: Link, **given: Any) -> int:
 
     from bscd.config.model import Cbsp
     from bscd.config.requests import REQUESTS
-    from bscd.config.values import Endpoint, validated
-    from bscd.daemon.cbc_client import NoAnswerError, ask
+    from bscd.daemon.cbc.client import NoAnswerError, ask
     from bscd.network.answers import answer_view
     from bscd.network.cbc_port import new_protocol
+    from bscd.schema.values import Endpoint, validated
     from bscd.wire import cbsp, sabp
 
     if link.to and link.listen:

@@ -51,9 +51,9 @@ def check(file: Path, /) -> None:
 
 
 def _check_scenario(file: Path) -> None:
-    from bscd.cbs.timing import SECOND
+    from bscd.clock.units import SECOND
     from bscd.config.scenario import load_scenario
-    from bscd.daemon.logs import no_logging
+    from bscd.daemon.process.logs import no_logging
     from bscd.simulation.run import Run
 
     no_logging()

@@ -9,7 +9,7 @@ from cyclopts import Parameter, Token
 
 from bscd.cbs.identity import parse_number
 from bscd.cbs.text import printable
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 DONE, FAILED, BAD_USAGE = range(3)
 
@@ -34,7 +34,7 @@ def flag_name(key: str) -> str:
 
 
 def address(flag: str, value: str, default_port: int) -> tuple[str, int]:
-    from bscd.config.values import parse_endpoint
+    from bscd.schema.values import parse_endpoint
 
     try:
         return parse_endpoint(value, default_port)

@@ -4,14 +4,14 @@ from contextlib import suppress
 
 from bscd.cbs.primitives import type_name
 from bscd.cli.common import say
-from bscd.cli.messages import describe
-from bscd.config.errors import ConfigError
+from bscd.cli.reception import describe
 from bscd.config.model import Config
 from bscd.config.requests import Write
-from bscd.daemon.cbc_client import NoAnswerError, ask
-from bscd.daemon.running import Running
+from bscd.daemon.cbc.client import NoAnswerError, ask
+from bscd.daemon.live_network import LiveNetwork
 from bscd.handset.inbox import Options
 from bscd.handset.receiver import Receiver
+from bscd.schema.errors import ConfigError
 from bscd.wire.cbsp.codec import Cbsp
 
 TEXT = "TEST. This is a test message from bscd. No action is needed."
@@ -30,7 +30,7 @@ class Demo:
         if received := self._handset.feed(0, number, datagram):
             _tell(f"Handset  {describe(received, indent=9)}")
 
-    async def play(self, running: Running) -> None:
+    async def play(self, running: LiveNetwork) -> None:
         bsc = self._config.bsc[0]
         cbsp, http = running.addresses[bsc.name, "cbsp.listen"].from_here(), running.http.from_here()
         request = Write(id=MESSAGE_ID, serial=SERIAL, text=TEXT, period=8).primitive()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bscd.cli.common import say
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the checkout's config/ folder as bscd/examples.

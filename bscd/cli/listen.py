@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from bscd.cbs.identity import parse_number
 from bscd.cli.common import MaybeWhole, address
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 
 def listen(
@@ -54,7 +54,7 @@ def listen(
     seconds
         Stop listening to the live air after this long.
     """
-    from bscd.cli.listening import Listening
+    from bscd.cli.handset_feed import Listening
     from bscd.handset.inbox import Options
     from bscd.wire import gsmtap
 

@@ -70,7 +70,7 @@ def bts(
         In place of log.level.
     """
     from bscd.config.load import load_config
-    from bscd.daemon.bts_service import serve_bts
+    from bscd.daemon.abis.emulators import serve_bts
 
     loaded = load_config(config, speed)
     run_until_stopped(lambda: serve_bts(loaded, pcap), loaded, config, log_format, log_level)
@@ -85,8 +85,8 @@ def run_until_stopped(
 ) -> None:
     import trio
 
-    from bscd.config.errors import ConfigError
-    from bscd.daemon.logs import logging_to_stderr
+    from bscd.daemon.process.logs import logging_to_stderr
+    from bscd.schema.errors import ConfigError
 
     with logging_to_stderr(log_level or config.log.level, json=(log_format or config.log.format) == "json"):
         try:

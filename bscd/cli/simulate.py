@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from bscd.cbs.text import printable
 from bscd.cli.common import DONE, FAILED, complain, say
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 _QUIET_SECONDS = 5  # between lines of progress, where no bar can be drawn
 
@@ -26,9 +26,9 @@ def simulate(scenario: Path, /, *, pcap: Path | None = None, report: Path | None
     report
         Write an HTML report, with a picture of each cell's slots, into this file.
     """
-    from bscd.cbs.timing import SECOND
+    from bscd.clock.units import SECOND
     from bscd.config.scenario import load_scenario
-    from bscd.daemon.logs import no_logging
+    from bscd.daemon.process.logs import no_logging
     from bscd.simulation.report import render
     from bscd.simulation.run import Run
 

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator
 from bscd.cbs.cause import Cause
 from bscd.cbs.identity import parse_number
 from bscd.config.cells import QueueTarget
-from bscd.config.values import Flag, Folded, Number, Octets, Real, Table, fold, nearest
+from bscd.schema.values import Flag, Folded, Number, Octets, Real, Table, fold, nearest
 from bscd.wire import bmc
 
 MAX_DELAY = 3600

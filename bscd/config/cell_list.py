@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bscd.config.errors import ConfigError
 from bscd.config.files import read_text
-from bscd.config.values import AnyTable, validated, within
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import AnyTable, validated, within
 
 _ALIASES = {
     **dict.fromkeys(("cell_id", "cellid", "cell_identity", "cid"), "ci"),

@@ -12,8 +12,8 @@ from bscd.bts.queue import MAX_TARGET
 from bscd.cbs.controller import MAX_CELLS
 from bscd.cbs.jobs import MAX_SCHEDULE_PERIOD
 from bscd.cbs.message import Channel, Drx
-from bscd.config.values import Flag, KeyedError, Number, Real, Table, Word, choice_of
 from bscd.rnc.geometry import Geometry
+from bscd.schema.values import Flag, KeyedError, Number, Real, Table, Word, choice_of
 from bscd.wire import rlc
 from bscd.wire.cbch import Layout
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 MAX_FILE = 16 * 1024 * 1024
 # UTF-32 first: its little-endian mark starts with UTF-16's.

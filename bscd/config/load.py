@@ -8,11 +8,11 @@ from bscd.bsc.cell import BtsKind
 from bscd.cbs.controller import MAX_CELLS
 from bscd.config.cell_list import read_cell_list
 from bscd.config.cells import GsmCells, UmtsCells
-from bscd.config.errors import ConfigError
 from bscd.config.expand import OneGsmCell, gsm_cells, umts_cells
 from bscd.config.files import read_toml
 from bscd.config.model import BscTable, Config, RncTable, cell_count
-from bscd.config.values import Endpoint, nearest, validated, within
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint, nearest, validated, within
 from bscd.wire import sabp
 
 MAX_CONTROLLERS = 256

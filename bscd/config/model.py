@@ -11,7 +11,7 @@ from bscd.bsc.cell import BtsKind
 from bscd.cbs import store
 from bscd.cbs.identity import Plmn
 from bscd.config.cells import GsmCells, UmtsCells
-from bscd.config.values import (
+from bscd.schema.values import (
     AllowList,
     Endpoint,
     Flag,

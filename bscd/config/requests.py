@@ -11,7 +11,7 @@ from bscd.cbs import primitives, text
 from bscd.cbs.identity import ALL_CELLS, CellRef, Naming, Plmn, parse_cell_ref, parse_number
 from bscd.cbs.message import MAX_PERIOD, SECURITY_INFO, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import CellRequest
-from bscd.config.values import AsList, Flag, KeyedError, Number, Octet, Octets, Table, Word, choice_of, fold
+from bscd.schema.values import AsList, Flag, KeyedError, Number, Octet, Octets, Table, Word, choice_of, fold
 from bscd.wire import etws
 from bscd.wire.cbsp.periods import MAX_CODED_SECONDS
 

@@ -5,14 +5,14 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from bscd.cbs.timing import SECOND
+from bscd.clock.units import SECOND
 from bscd.config.actions import CELL_ACTIONS, CellAction, Faults
-from bscd.config.errors import ConfigError
 from bscd.config.files import read_toml
 from bscd.config.load import from_document
 from bscd.config.model import Config
 from bscd.config.requests import REQUESTS, CellName, RequestTable
-from bscd.config.values import Folded, Table, Ticks, nearest, validated
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Folded, Table, Ticks, nearest, validated
 
 MAX_DURATION = 366 * 86400 * SECOND
 MAX_EVENTS = 100_000

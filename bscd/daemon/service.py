@@ -9,19 +9,19 @@ import trio
 
 from bscd.bsc.bsc import Bsc
 from bscd.bsc.cell import BtsKind
-from bscd.config.errors import ConfigError
 from bscd.config.load import selected
 from bscd.config.model import BscTable, Config, RncTable, cell_count
-from bscd.config.values import Endpoint
-from bscd.daemon.abis_server import MAX_STRANGERS, AbisServer
-from bscd.daemon.cbc_link import CbcLink
+from bscd.daemon.abis.server import MAX_STRANGERS, AbisServer
+from bscd.daemon.air.real_time import RealTime, announce_ready
+from bscd.daemon.cbc.link import CbcLink
 from bscd.daemon.http.server import serve_http
-from bscd.daemon.lifetime import Platform, announce_ready
-from bscd.daemon.listeners import listen_on, local_endpoint, make_room_for_files
-from bscd.daemon.running import Running
+from bscd.daemon.live_network import LiveNetwork
+from bscd.daemon.process.ports import listen_on, local_endpoint, make_room_for_files
 from bscd.daemon.state.database import Database
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint
 from bscd.wire import ipa
 
 
@@ -30,7 +30,7 @@ async def serve(
     only: Sequence[str] = (),
     pcap: Path | None = None,
     tap: Callable[[int, bytes], None] | None = None,
-    when_ready: Callable[[Running], Awaitable[None]] | None = None,
+    when_ready: Callable[[LiveNetwork], Awaitable[None]] | None = None,
 ) -> None:
     """Raises ConfigError before anything is started."""
     tables = selected(config, only)
@@ -42,15 +42,15 @@ async def serve(
         for key, endpoint in table.listeners().items()
     }
     http = _listen_for_http(config, tables[0] if only else None)
-    platform = Platform(config, pcap, tap)
-    network = Network(config, tables, platform.agenda, platform.air, platform.capture)
+    real_time = RealTime(config, pcap, tap)
+    network = Network(config, tables, real_time.agenda, real_time.air, real_time.capture)
     keeper = Keeper(database, network.controllers, config.clock.speed) if database else None
-    links = {name: CbcLink(port, platform.radio, keeper) for name, port in network.ports.items()}
+    links = {name: CbcLink(port, real_time.clock, keeper) for name, port in network.ports.items()}
     addresses = {place: local_endpoint(sock) for place, sock in listeners.items()}
-    running = Running(config, network, platform, links, keeper, addresses, local_endpoint(http))
+    running = LiveNetwork(config, network, real_time, links, keeper, addresses, local_endpoint(http))
     _log_start(running)
     try:
-        async with platform.running() as nursery:
+        async with real_time.running() as nursery:
             await nursery.start(serve_http, running, http)
             for table in tables:
                 if isinstance(table, BscTable):
@@ -75,14 +75,14 @@ async def serve(
 
 
 async def _start_abis(
-    nursery: trio.Nursery, running: Running, table: BscTable, listeners: dict[tuple[str, str], socket.socket]
+    nursery: trio.Nursery, running: LiveNetwork, table: BscTable, listeners: dict[tuple[str, str], socket.socket]
 ) -> None:
-    network, platform = running.network, running.platform
+    network, real_time = running.network, running.real_time
     bsc = network.ports[table.name].controller
     assert isinstance(bsc, Bsc)
     sites = [site for site in network.sites.values() if site.bsc is bsc]
     server = AbisServer(
-        bsc, table.abis, platform.sockets, platform.radio, platform.capture, len(bsc.cells) - len(sites)
+        bsc, table.abis, real_time.sockets, real_time.clock, real_time.capture, len(bsc.cells) - len(sites)
     )
     nursery.start_soon(server.ping)
     if oml := listeners.get((table.name, "abis.oml_listen")):
@@ -131,7 +131,7 @@ def _listen_for_http(config: Config, part: BscTable | RncTable | None) -> socket
     return sock
 
 
-def _log_start(running: Running) -> None:
+def _log_start(running: LiveNetwork) -> None:
     log = structlog.get_logger()
     for note in running.config.notes:
         log.warning("configuration", note=note)

@@ -4,8 +4,8 @@ from collections import Counter
 from enum import Enum
 
 from bscd.cbs.carrier import Use
-from bscd.cbs.timing import FRAMES_PER_SLOT
-from bscd.handset.bounded import Bounded
+from bscd.clock.units import FRAMES_PER_SLOT
+from bscd.containers.bounded import Bounded
 from bscd.handset.inbox import Options
 from bscd.handset.slots import HeardSlot
 from bscd.wire import cbch, schedule

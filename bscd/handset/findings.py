@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bscd.handset.bounded import Bounded
+from bscd.containers.bounded import Bounded
 from bscd.handset.inbox import Origin
 
 MAX_MESSAGES = 2048  # on each channel

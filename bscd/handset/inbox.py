@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bscd.cbs.identity import CellRef
 from bscd.cbs.message import Channel, Scope, Serial
 from bscd.cbs.text import Content, decode_pages
-from bscd.handset.bounded import Bounded
+from bscd.containers.bounded import Bounded
 from bscd.wire.cbch import PAGE_HEADER_SIZE, page_header
 
 MAX_REMEMBERED = 65536

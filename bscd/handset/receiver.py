@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator
 
 from bscd.cbs.identity import CellRef, Naming
-from bscd.handset.bounded import Bounded
+from bscd.containers.bounded import Bounded
 from bscd.handset.cbch_listener import CbchListener
 from bscd.handset.ctch_listener import CtchListener
 from bscd.handset.findings import Report, Tally

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bscd.cbs.carrier import Use
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import FRAMES_PER_MULTIFRAME, HYPERFRAME, MULTIFRAMES_PER_SLOT
+from bscd.clock.units import FRAMES_PER_MULTIFRAME, HYPERFRAME, MULTIFRAMES_PER_SLOT
 from bscd.wire import cbch
 from bscd.wire.cbch import BLOCKS_PER_PAGE, Layout, Sequence
 

@@ -6,11 +6,11 @@ from typing import Protocol
 from bscd.bsc.bsc import Bsc
 from bscd.bsc.cell import BtsKind, CellSettings
 from bscd.bts.station import Station, StationSettings
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.carrier import Context
 from bscd.cbs.message import Drx
 from bscd.cbs.store import Ledger, Limits
-from bscd.cbs.timing import FRAMES_PER_MULTIFRAME, MULTIFRAMES_PER_SLOT
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import FRAMES_PER_MULTIFRAME, MULTIFRAMES_PER_SLOT
 from bscd.config.expand import OneGsmCell, gsm_cells, umts_cells
 from bscd.config.model import SMALL_NETWORK, BscTable, Config, RncTable, cell_count
 from bscd.rnc.cell import UmtsCellSettings

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from bscd.bsc.abis import RslEnd
 from bscd.bsc.cell import BtsKind
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
+from bscd.clock.agenda import Agenda
 from bscd.config import actions
 from bscd.config.model import BscTable, Config, RncTable
 from bscd.network.addresses import Sender, address_of

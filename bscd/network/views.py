@@ -8,7 +8,7 @@ from bscd.cbs.carrier import Carrier
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.cbs.message import Message
-from bscd.cbs.store import Broadcast
+from bscd.cbs.store import CellCopy
 from bscd.cbs.text import decode_pages, used_octets
 from bscd.network.cbc_port import CbcPort
 from bscd.network.network import Network
@@ -73,7 +73,7 @@ def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:
             }
             if site
             else None,
-            "messages": [message_view(carrier, one) for one in broadcasts_of(carrier)[:MESSAGES_SHOWN]],
+            "messages": [message_view(carrier, one) for one in copies_of(carrier)[:MESSAGES_SHOWN]],
             "messages_total": len(carrier.store.live) + len(carrier.store.finished),
         }
     return cell_view(controller, cell) | {
@@ -88,12 +88,12 @@ def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:
     }
 
 
-def broadcasts_of(carrier: Carrier) -> list[Broadcast]:
+def copies_of(carrier: Carrier) -> list[CellCopy]:
     return [*carrier.store.live.values(), *reversed(carrier.store.finished.values())]
 
 
-def message_view(carrier: Carrier, broadcast: Broadcast) -> View:
-    message, (lac, ci, _) = broadcast.entry.message, carrier.store.place
+def message_view(carrier: Carrier, copy: CellCopy) -> View:
+    message, (lac, ci, _) = copy.write.message, carrier.store.place
     return {
         "bsc": carrier.context.name,
         "lac": lac,
@@ -104,8 +104,8 @@ def message_view(carrier: Carrier, broadcast: Broadcast) -> View:
         "category": message.category.label,
         "period": message.period,
         "count": message.count,
-        "completed": broadcast.completed,
-        "state": "active" if broadcast.live else "finished",
+        "completed": copy.completed,
+        "state": "active" if copy.live else "finished",
         "pages": len(message.pages),
         "dcs": message.dcs,
         **_content_view(message),

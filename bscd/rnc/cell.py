@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bscd.cbs.agenda import Timer
 from bscd.cbs.carrier import Context
 from bscd.cbs.cell import Cell
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import UMTS_FRAME
+from bscd.clock.agenda import Timer
+from bscd.clock.units import UMTS_FRAME
 from bscd.rnc.entity import BmcEntity
 from bscd.rnc.geometry import Geometry
 from bscd.wire import gsmtap, rlc, sib5

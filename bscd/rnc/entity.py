@@ -7,7 +7,7 @@ import structlog
 
 from bscd.cbs.carrier import Carrier, Context, Use
 from bscd.cbs.message import Category, Channel, Message
-from bscd.cbs.store import Broadcast, Entry
+from bscd.cbs.store import CellCopy, StoredWrite
 from bscd.rnc.geometry import Geometry
 from bscd.rnc.period import SchedulePeriod, Step, closing_steps
 from bscd.rnc.planner import Planner, Task, fits
@@ -27,15 +27,15 @@ class BmcEntity(Carrier):
         self.traffic_volume = 0.0  # bit/s (9.3)
         self._log = structlog.get_logger().bind(bsc=context.name, cell=f"{lac}/{ci}")
         self._demands: Counter[tuple[int, int]] = Counter()
-        self._tasks: dict[Broadcast, Task] = {}
+        self._tasks: dict[CellCopy, Task] = {}
         self._cbs41: list[Task] = []
         self._sending: deque[rlc.Segment] = deque()
         self._on_air: Task | None = None
         self._mark: tuple[Use, int | None] = (Use.EMPTY, None)
         self.restart(0)
 
-    def admits(self, entry: Entry, replaced: Entry | None) -> bool:
-        asked = Counter([self._demand(entry.message)])
+    def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
+        asked = Counter([self._demand(write.message)])
         freed = Counter([self._demand(replaced.message)] if replaced else [])
         admitted = fits(self.geometry, self._demands + asked - freed)
         if not admitted and fits(self.geometry, asked):
@@ -67,8 +67,8 @@ class BmcEntity(Carrier):
 
     def interrupt(self) -> None:
         """The cell went down: a message that is half out is not a broadcast."""
-        if self._sending and self._on_air and self._on_air.broadcast:
-            self._uncount(self._on_air.broadcast, 0)
+        if self._sending and self._on_air and self._on_air.copy:
+            self._uncount(self._on_air.copy, 0)
         self._sending.clear()
 
     def restart(self, index: int) -> None:
@@ -77,8 +77,8 @@ class BmcEntity(Carrier):
         self._planner = Planner(self.geometry, index + len(self._steps))
         self._urgent: deque[Task] = deque()
         self._sent: set[Task] = set()
-        for broadcast in self.store.live.values():
-            self._plan(broadcast)
+        for copy in self.store.live.values():
+            self._plan(copy)
         for task in self._cbs41:
             task.left = 1
             self._planner.add(task)
@@ -105,24 +105,24 @@ class BmcEntity(Carrier):
     def _parts(self, message: Message) -> int:
         return 1  # all pages travel in one BMC message
 
-    def _schedule(self, broadcast: Broadcast) -> None:
-        self._change_demand(self._plan(broadcast), 1)
+    def _schedule(self, copy: CellCopy) -> None:
+        self._change_demand(self._plan(copy), 1)
 
-    def _unschedule(self, broadcast: Broadcast) -> None:
-        self._withdraw(self._tasks.pop(broadcast))
+    def _unschedule(self, copy: CellCopy) -> None:
+        self._withdraw(self._tasks.pop(copy))
 
-    def _plan(self, broadcast: Broadcast) -> Task:
-        message = broadcast.entry.message
+    def _plan(self, copy: CellCopy) -> Task:
+        message = copy.write.message
         content = bmc.CbsMessage(message.message_id, message.serial, message.dcs, message.pages)
-        task = self._tasks[broadcast] = self._task(content, message.period, broadcast)
-        if message.category is Category.HIGH and not broadcast.completed:
+        task = self._tasks[copy] = self._task(content, message.period, copy)
+        if message.category is Category.HIGH and not copy.completed:
             self._urgent.append(task)
         else:
             self._planner.add(task)
         return task
 
-    def _task(self, content: bmc.BmcMessage, period: int, broadcast: Broadcast | None) -> Task:
-        return Task(rlc.segment(bmc.encode(content), self.geometry.pdu_size), period, broadcast)
+    def _task(self, content: bmc.BmcMessage, period: int, copy: CellCopy | None) -> Task:
+        return Task(rlc.segment(bmc.encode(content), self.geometry.pdu_size), period, copy)
 
     def _withdraw(self, task: Task) -> None:
         task.live = False
@@ -147,9 +147,9 @@ class BmcEntity(Carrier):
     def _begin(self, task: Task) -> None:
         self._sending += task.segments
         self._on_air = task
-        if task.broadcast:
-            self._mark = (Use.PAGE, task.broadcast.entry.message.message_id)
-            self._count(task.broadcast, 0, 0)
+        if task.copy:
+            self._mark = (Use.PAGE, task.copy.write.message.message_id)
+            self._count(task.copy, 0, 0)
         else:
             self._mark = (Use.PAGE, None)
             self._drop_cbs41(task)

@@ -46,7 +46,7 @@ class SchedulePeriod:
         self._sets += [_NOTHING] * geometry.guard
 
     def message(self, offset: int) -> bmc.ScheduleMessage:
-        serials = tuple((task.broadcast.entry.message.serial, at) for task, at in self._first.items() if task.broadcast)
+        serials = tuple((task.copy.write.message.serial, at) for task, at in self._first.items() if task.copy)
         return bmc.ScheduleMessage(offset, tuple(self._sets), serials)
 
     def _add_stretch(self, planner: Planner) -> None:
@@ -59,10 +59,10 @@ class SchedulePeriod:
                 self._sets += [self._free[1]] * item
 
     def _describe(self, task: Task) -> Description:
-        if task.broadcast is None:
+        if task.copy is None:
             return bmc.describe(Kind.CBS41)
         old = task in self._old
         if task in self._first:
             return bmc.describe(Kind.REPEAT_OLD if old else Kind.REPEAT_NEW, self._first[task])
         self._first[task] = len(self.steps)
-        return bmc.describe(Kind.OLD if old else Kind.NEW, task.broadcast.entry.message.message_id)
+        return bmc.describe(Kind.OLD if old else Kind.NEW, task.copy.write.message.message_id)

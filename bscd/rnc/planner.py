@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bscd.cbs.message import Category
-from bscd.cbs.store import Broadcast
+from bscd.cbs.store import CellCopy
 from bscd.rnc.geometry import FRAMES_PER_SECOND, Geometry
 from bscd.wire.rlc import Segment
 
@@ -21,17 +21,17 @@ _LOOK_AHEAD = 64  # messages; a background message does not yield where the proo
 class Task:
     """A message's standing order. One with no broadcast is a CBS41 message."""
 
-    __slots__ = ("broadcast", "category", "left", "live", "order", "period", "segments", "window")
+    __slots__ = ("category", "copy", "left", "live", "order", "period", "segments", "window")
 
-    def __init__(self, segments: tuple[Segment, ...], period: int, broadcast: Broadcast | None) -> None:
+    def __init__(self, segments: tuple[Segment, ...], period: int, copy: CellCopy | None) -> None:
         self.segments = segments
         self.period = period  # seconds
-        self.broadcast = broadcast
+        self.copy = copy
         self.category, self.order, self.left = Category.NORMAL, 0, 1
-        if broadcast:
-            message = broadcast.entry.message
-            self.category, self.order = message.category, broadcast.entry.order
-            self.left = message.count - broadcast.completed if message.count else ENDLESS
+        if copy:
+            message = copy.write.message
+            self.category, self.order = message.category, copy.write.order
+            self.left = message.count - copy.completed if message.count else ENDLESS
         self.live = True
         self.window = 0  # the frame at which its next window opens
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 
 from bscd.cbs.primitives import CellRequest, Primitive
-from bscd.cbs.timing import SECOND
+from bscd.clock.units import SECOND
 from bscd.network.cbc_port import CbcPort, CbcSession, Exchange, new_protocol
 
 RECONNECT = SECOND

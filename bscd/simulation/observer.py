@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bscd.bsc.cell import GsmCell
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.carrier import Use
 from bscd.cbs.cell import Cell
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import FRAMES_PER_SLOT, SECOND, UMTS_FRAME
-from bscd.handset.bounded import Bounded
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import FRAMES_PER_SLOT, SECOND, UMTS_FRAME
+from bscd.containers.bounded import Bounded
 from bscd.handset.cbch_listener import CbchListener
 from bscd.handset.drx import DrxReader, activity_increase
 from bscd.handset.findings import Finding, Tally

@@ -5,7 +5,7 @@ from html import escape
 from importlib import resources
 
 from bscd.cbs.text import printable
-from bscd.cbs.timing import SECOND
+from bscd.clock.units import SECOND
 from bscd.handset.findings import gaps_text
 from bscd.handset.inbox import Received
 from bscd.simulation import picture

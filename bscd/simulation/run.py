@@ -5,17 +5,17 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.primitives import Failure, Primitive, Restart, WriteReplace
-from bscd.cbs.timing import SECOND
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import SECOND
 from bscd.config.actions import Faults
-from bscd.config.errors import ConfigError
 from bscd.config.requests import RequestTable, for_service_areas
 from bscd.config.scenario import Event, Scenario
-from bscd.handset.bounded import Bounded
+from bscd.containers.bounded import Bounded
 from bscd.network.answers import answer_view, result_text
 from bscd.network.build import numbered_cells
 from bscd.network.network import ActionError
+from bscd.schema.errors import ConfigError
 from bscd.simulation.observer import Observer
 from bscd.simulation.world import World
 

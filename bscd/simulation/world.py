@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.primitives import Primitive
-from bscd.cbs.timing import SECOND
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import SECOND
 from bscd.config.model import Config
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture

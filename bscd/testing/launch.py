@@ -13,15 +13,15 @@ from typing import Any
 
 import trio
 
-from bscd.config.errors import ConfigError
 from bscd.config.files import parse_toml
 from bscd.config.load import from_document
 from bscd.config.model import LOOPBACK, Config
-from bscd.config.values import Endpoint, validated
-from bscd.daemon.logs import logging_to_stderr
-from bscd.daemon.running import Running
+from bscd.daemon.live_network import LiveNetwork
+from bscd.daemon.process.logs import logging_to_stderr
 from bscd.daemon.service import serve
 from bscd.network.build import numbered_cells
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint, validated
 
 _ANY_PORT = Endpoint(LOOPBACK, 0)
 
@@ -40,7 +40,7 @@ def _on_free_ports(orders: dict[str, Any]) -> Config:
     return config
 
 
-async def _report_and_wait(running: Running) -> None:
+async def _report_and_wait(running: LiveNetwork) -> None:
     addresses = [(name, key, *endpoint) for (name, key), endpoint in running.addresses.items()]
     cells = ["/".join(map(str, place)) for place in numbered_cells(running.config)]
     print(json.dumps({"http": running.http, "addresses": addresses, "cells": cells}), flush=True)

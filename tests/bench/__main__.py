@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from bscd.daemon.logs import no_logging
+from bscd.daemon.process.logs import no_logging
 from tests.bench import live, virtual
 from tests.support.daemon import Launcher
 

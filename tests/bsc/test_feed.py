@@ -2,7 +2,7 @@
 
 import pytest
 
-from bscd.cbs.timing import SLOT
+from bscd.clock.units import SLOT
 from bscd.wire import ipa, rsl
 from tests.support.air import airings, assert_schedules_true, gaps
 from tests.support.lab import Lab, gsm

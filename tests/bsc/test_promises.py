@@ -137,7 +137,7 @@ class Cell(RuleBasedStateMachine):
         self.lab.act("down" if self.model.up else "up")
         # A last page that is lost in the queue is sent again, unless its capacity has been given away since.
         crowded = self.load() > self.supply()
-        live = {one.entry.message.message_id for one in self.lab.controller.cells[1, 1].carriers[0].store.live.values()}
+        live = {one.write.message.message_id for one in self.lab.controller.cells[1, 1].carriers[0].store.live.values()}
         for message_id in finished - self.finished() - live:
             assert crowded
             self.model.messages[message_id].cut_short = True

@@ -1,10 +1,10 @@
 import pytest
 
 from bscd.bts.station import Station, StationSettings
-from bscd.cbs.agenda import Agenda
 from bscd.cbs.identity import Plmn
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import GSM_FRAME, HYPERFRAME, SLOT
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import GSM_FRAME, HYPERFRAME, SLOT
 from bscd.wire.cbch import Layout
 from tests.support.air import NULL, frame_of, gaps, on_channel
 

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from bscd.config.errors import ConfigError
 from bscd.config.load import load_config
+from bscd.schema.errors import ConfigError
 
 CLEAN = "site,lac,ci,cbch,drx_period\nZürich,2,101,sdcch8,31\nBern,2,102,,\n"
 

@@ -8,7 +8,7 @@ import pytest
 from bscd.cbs.cause import Cause
 from bscd.config.model import Config
 from bscd.config.scenario import load_scenario
-from bscd.config.values import Table
+from bscd.schema.values import Table
 from tests.support.lab import gsm, umts
 from tests.support.paths import ROOT
 

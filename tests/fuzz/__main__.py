@@ -9,7 +9,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["bscd.wire", "bscd.bsc", "bscd.bts", "bscd.rnc", "bscd.handset", "bscd.cbs"]):
-    from bscd.daemon.logs import no_logging
+    from bscd.daemon.process.logs import no_logging
 
     no_logging()
     from tests.fuzz.targets import samples

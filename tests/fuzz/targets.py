@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from bscd.bsc.abis import OmlEnd, RslEnd
 from bscd.bts.abis import RslEnd as BtsRslEnd
-from bscd.cli.messages import as_json, describe
+from bscd.cli.reception import as_json, describe
 from bscd.config.requests import REQUESTS
 from bscd.handset.inbox import Options
 from bscd.handset.receiver import Receiver

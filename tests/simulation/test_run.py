@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from bscd.config.errors import ConfigError
 from bscd.config.scenario import load_scenario
+from bscd.schema.errors import ConfigError
 from bscd.simulation.report import render
 from bscd.simulation.run import Run
 from tests.support.paths import CONFIG

@@ -15,8 +15,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from bscd.cbs.primitives import Answer, ErrorIndication
 from bscd.config.requests import for_service_areas
-from bscd.config.values import parse_endpoint
 from bscd.network.cbc_port import new_protocol
+from bscd.schema.values import parse_endpoint
 from bscd.wire.cbsp.periods import Dialect
 from tests.support.air import slots_of
 from tests.support.requests import Requests

@@ -4,7 +4,7 @@ import tomllib
 from collections import defaultdict
 
 from bscd.cbs.primitives import Answer, ErrorIndication, Failure, Restart
-from bscd.cbs.timing import SECOND, SLOT
+from bscd.clock.units import SECOND, SLOT
 from bscd.config.actions import CELL_ACTIONS
 from bscd.config.load import from_document
 from bscd.config.model import Config

@@ -15,14 +15,14 @@ from starlette.routing import Route
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.config.actions import CELL_ACTIONS, Faults
-from bscd.config.errors import ConfigError
-from bscd.config.values import AnyTable, Number, Table, Word, validated
 from bscd.daemon.http.guard import check_access
-from bscd.daemon.running import Running
+from bscd.daemon.live_network import LiveNetwork
 from bscd.daemon.state.keeper import SaveError
 from bscd.network import views
 from bscd.network.cbc_port import CbcPort
 from bscd.network.network import ActionError
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import AnyTable, Number, Table, Word, validated
 
 MAX_BODY = 16 * 1024
 MAX_PAGE = 1000
@@ -46,7 +46,7 @@ class _MessageListing(_Listing):
 
 
 class Api:
-    def __init__(self, running: Running, token: str | None) -> None:
+    def __init__(self, running: LiveNetwork, token: str | None) -> None:
         self._running = running
         self._network = running.network
         self._token = token
@@ -104,9 +104,9 @@ class Api:
         total = 0
         for index, (_, cell) in enumerate(await self._search(listing, None), 1):
             for carrier in cell.carriers.values():
-                found = views.broadcasts_of(carrier)
+                found = views.copies_of(carrier)
                 if listing.message_id is not None:
-                    found = [one for one in found if one.entry.message.message_id == listing.message_id]
+                    found = [one for one in found if one.write.message.message_id == listing.message_id]
                 shown = found[max(0, listing.offset - total) :][: listing.limit - len(page)]
                 page += [partial(views.message_view, carrier, one) for one in shown]
                 total += len(found)

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from bscd.config.values import is_loopback
+from bscd.schema.values import is_loopback
 
 
 def check_access(request: Request, token: str | None, on_loopback: bool) -> None:

@@ -13,11 +13,11 @@ from bscd import __version__
 from bscd.cbs.carrier import Use
 from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
-from bscd.cbs.histogram import Histogram
 from bscd.cbs.message import Channel
-from bscd.cbs.timing import SECOND
+from bscd.clock.units import SECOND
 from bscd.config.model import SMALL_NETWORK, cell_count
-from bscd.daemon.running import Running
+from bscd.containers.histogram import Histogram
+from bscd.daemon.live_network import LiveNetwork
 from bscd.rnc.cell import UmtsCell
 
 
@@ -32,7 +32,7 @@ def _channel_label(controller: Controller, channel: Channel) -> str:
 
 
 class Metrics(Collector):
-    def __init__(self, running: Running) -> None:
+    def __init__(self, running: LiveNetwork) -> None:
         self._running = running
         self._controllers = running.network.controllers
         self._process_collector = ProcessCollector(registry=None)
@@ -51,7 +51,7 @@ class Metrics(Collector):
         for part in (self._controllers_state, self._cbc_links, self._channels, self._umts, self._process):
             for family in part():
                 yield family
-                self._running.platform.radio.catch_up()  # a whole scrape takes as long as a TDMA frame
+                self._running.real_time.clock.catch_up()  # a whole scrape takes as long as a TDMA frame
 
     def _controllers_state(self) -> Iterator[Metric]:
         cells = GaugeMetricFamily("bscd_cells", "Cells, by whether they broadcast.", labels=["bsc", "state"])
@@ -142,21 +142,21 @@ class Metrics(Collector):
         yield from (volume, congested, events)
 
     def _process(self) -> Iterator[Metric]:
-        platform, keeper = self._running.platform, self._running.keeper
+        real_time, keeper = self._running.real_time, self._running.keeper
         lateness = HistogramMetricFamily(
             "bscd_block_lateness_seconds",
             "Real time from a block's deadline until its frame is sent.",
             labels=[],
         )
-        _add_histogram(lateness, [], [platform.radio.lateness])
+        _add_histogram(lateness, [], [real_time.clock.lateness])
         yield lateness
         yield CounterMetricFamily(
-            "bscd_radio_time_seconds", "Radio time since the start.", platform.agenda.now / SECOND
+            "bscd_radio_time_seconds", "Radio time since the start.", real_time.agenda.now / SECOND
         )
         yield CounterMetricFamily(
-            "bscd_clock_slip_seconds", "Real time by which radio time has slipped.", platform.radio.slipped
+            "bscd_clock_slip_seconds", "Real time by which radio time has slipped.", real_time.clock.slipped
         )
-        yield CounterMetricFamily("bscd_blocks_dropped", "Blocks that the host could not send.", platform.air.dropped)
+        yield CounterMetricFamily("bscd_blocks_dropped", "Blocks that the host could not send.", real_time.air.dropped)
         yield CounterMetricFamily(
             "bscd_state_errors", "Failed writes to the state file.", keeper.errors if keeper else 0
         )

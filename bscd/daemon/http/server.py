@@ -22,7 +22,7 @@ from starlette.routing import Route
 from bscd.cbs.text import printable
 from bscd.daemon.http.api import Api
 from bscd.daemon.http.metrics import Metrics
-from bscd.daemon.running import Running
+from bscd.daemon.live_network import LiveNetwork
 
 READ_SECONDS = 10
 _PAGE_FILES = {
@@ -39,7 +39,7 @@ _PAGE_HEADERS = {
 
 
 async def serve_http(
-    running: Running, sock: socket.socket, task_status: trio.TaskStatus[list[str]] = trio.TASK_STATUS_IGNORED
+    running: LiveNetwork, sock: socket.socket, task_status: trio.TaskStatus[list[str]] = trio.TASK_STATUS_IGNORED
 ) -> None:
     config = hypercorn.Config()
     config.bind = [f"fd://{sock.detach()}"]  # hypercorn makes a socket of it, and closes that
@@ -57,7 +57,7 @@ class _ToStructlog(logging.Handler):
         structlog.get_logger().error("http error", detail=record.getMessage(), error=repr(error))
 
 
-def _application(running: Running) -> Starlette:
+def _application(running: LiveNetwork) -> Starlette:
     collector = Metrics(running)
 
     async def metrics(request: Request) -> Response:

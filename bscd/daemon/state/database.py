@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"bscd")

@@ -75,8 +75,8 @@ class Keeper:
             try:
                 await self._commit(batch)
             except SaveError:
-                for broadcast, store in taken:
-                    store.note_change(broadcast)
+                for copy, store in taken:
+                    store.note_change(copy)
 
     async def _commit(self, batch: list[Statement]) -> None:
         try:

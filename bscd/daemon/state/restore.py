@@ -11,7 +11,7 @@ from bscd.cbs.carrier import Carrier
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.cbs.message import Category, Channel, Drx, Emergency, Message
-from bscd.cbs.store import Entry
+from bscd.cbs.store import StoredWrite
 from bscd.daemon.state import statements
 from bscd.daemon.state.database import Database, Statement
 from bscd.wire import bmc
@@ -63,29 +63,29 @@ class Restorer:
                 carrier.set_drx(Drx(period, reserved))
 
     def _restore_messages(self) -> list[Statement]:
-        entries = {}
+        writes = {}
         for bsc, order, message_id, serial, dcs, category, period, times, pages in self._database.rows(
             "SELECT * FROM message"
         ):
             message = Message(
                 message_id, serial, dcs, bmc.decode_cb_data(pages), period, times, Category[category.upper()]
             )
-            entries[bsc, order] = Entry.of(message, order, None)
+            writes[bsc, order] = StoredWrite.of(message, order, None)
         for controller in self._controllers:
             controller.write_order = count(
-                1 + max((order for bsc, order in entries if bsc == controller.name), default=0)
+                1 + max((order for bsc, order in writes if bsc == controller.name), default=0)
             )
         tidying: list[Statement] = []
         for *key, order, completed in self._database.rows("SELECT * FROM broadcast ORDER BY write_order"):
             bsc, lac, ci, channel, _ = key
-            entry, carrier = entries[bsc, order], self._carrier((bsc, lac, ci), channel)
-            if (bsc, lac, ci) in self._cells and not (carrier and carrier.restore(entry, completed)):
+            write, carrier = writes[bsc, order], self._carrier((bsc, lac, ci), channel)
+            if (bsc, lac, ci) in self._cells and not (carrier and carrier.restore(write, completed)):
                 self._incomplete.add((bsc, lac, ci))
                 structlog.get_logger().warning(
                     "stored message no longer fits its cell",
                     bsc=bsc,
                     cell=f"{lac}/{ci}",
-                    message=entry.message.message_id,
+                    message=write.message.message_id,
                 )
                 tidying.append(
                     ("DELETE FROM broadcast WHERE (bsc, lac, ci, channel, reference) = (?, ?, ?, ?, ?)", key)

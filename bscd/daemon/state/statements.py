@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from bscd.cbs.cell import Area
 from bscd.cbs.jobs import DrxJob, EmergencyJob, Job, MessageJob, ResetJob
 from bscd.cbs.message import reference
-from bscd.cbs.store import Broadcast, MessageStore
+from bscd.cbs.store import CellCopy, MessageStore
 from bscd.daemon.state.database import Statement
 from bscd.wire import bmc
 
@@ -65,8 +65,8 @@ def _of_message_job(bsc: str, job: MessageJob) -> Iterator[Statement]:
             (bsc, job.channel.value, reference(*job.old), cells_of(job.accepted)),
         )
     written = [area for area in job.accepted if area not in job.unwritten]
-    if job.entry and written:
-        message, cells = job.entry.message, cells_of(written)
+    if job.write and written:
+        message, cells = job.write.message, cells_of(written)
         values = (
             message.message_id,
             message.serial,
@@ -77,22 +77,22 @@ def _of_message_job(bsc: str, job: MessageJob) -> Iterator[Statement]:
         )
         yield (
             "INSERT INTO message VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (bsc, job.entry.order, *values, bmc.encode_cb_data(message.pages)),
+            (bsc, job.write.order, *values, bmc.encode_cb_data(message.pages)),
         )
         yield (
             f"REPLACE INTO broadcast SELECT ?, {_columns(2)}, ?, ?, ?, 0 FROM json_each(?)",
-            (bsc, job.channel.value, job.entry.reference, job.entry.order, cells),
+            (bsc, job.channel.value, job.write.reference, job.write.order, cells),
         )
         yield registering(bsc, cells)
 
 
-def of_counts(bsc: str, changed: Iterable[tuple[Broadcast, MessageStore]]) -> Iterator[Statement]:
+def of_counts(bsc: str, changed: Iterable[tuple[CellCopy, MessageStore]]) -> Iterator[Statement]:
     """The write order keeps a late count from landing on a newer message with the same reference."""
     counts, forgotten = [], []
-    for broadcast, store in changed:
-        key = (*store.place, broadcast.entry.reference, broadcast.entry.order)
-        if store.holds(broadcast):
-            counts.append((*key, broadcast.completed))
+    for copy, store in changed:
+        key = (*store.place, copy.write.reference, copy.write.order)
+        if store.holds(copy):
+            counts.append((*key, copy.completed))
         else:
             forgotten.append(key)
     key_columns = "(lac, ci, channel, reference, write_order)"

@@ -7,9 +7,9 @@ import trio
 from bscd.cbs.identity import CellRef, Naming
 from bscd.cbs.primitives import Answer, CellRequest, ErrorIndication, Failure, Primitive, Restart
 from bscd.config.requests import for_service_areas
-from bscd.config.values import Endpoint
-from bscd.daemon.cbc_link import why_unreachable
-from bscd.daemon.listeners import listen_on
+from bscd.daemon.cbc.link import why_unreachable
+from bscd.daemon.process.ports import listen_on
+from bscd.schema.values import Endpoint
 from bscd.wire.cbc_protocol import CbcProtocol
 from bscd.wire.errors import FramingError, MalformedError
 

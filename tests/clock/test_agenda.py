@@ -1,4 +1,4 @@
-from bscd.cbs.agenda import Agenda, Timer
+from bscd.clock.agenda import Agenda, Timer
 
 
 def run_out(agenda):

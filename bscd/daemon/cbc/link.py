@@ -10,11 +10,11 @@ import trio
 from bscd.cbs.cause import Cause
 from bscd.cbs.jobs import Job
 from bscd.cbs.primitives import Primitive
-from bscd.config.values import Endpoint
-from bscd.daemon.listeners import arrivals, back_off, is_allowed
-from bscd.daemon.radio import TIME_SLICE, Radio
+from bscd.daemon.air.clock import TIME_SLICE, RadioClock
+from bscd.daemon.process.ports import arrivals, back_off, is_allowed
 from bscd.daemon.state.keeper import Keeper, SaveError
 from bscd.network.cbc_port import CbcPort, CbcSession
+from bscd.schema.values import Endpoint
 from bscd.wire.errors import FramingError
 
 CONNECT_SECONDS = 10
@@ -25,10 +25,10 @@ _READ_SIZE = 65536
 
 
 class CbcLink:
-    def __init__(self, port: CbcPort, radio: Radio, keeper: Keeper | None) -> None:
+    def __init__(self, port: CbcPort, clock: RadioClock, keeper: Keeper | None) -> None:
         self.port = port
         self.lock = trio.Lock()  # held from a change's check until it is saved and applied
-        self._radio = radio
+        self._clock = clock
         self._keeper = keeper
         self._seat = trio.Semaphore(1)
         self._log = port.controller.log
@@ -67,12 +67,12 @@ class CbcLink:
                     await self._keeper.save(job)
             except SaveError as error:
                 job.refuse(job.accepted, Cause.BSC_MEMORY_EXCEEDED if error.full else Cause.UNSPECIFIED)
-            self._radio.catch_up()
+            self._clock.catch_up()
             await self._in_turns(job.apply())
-        self._radio.settle()
+        self._clock.settle()
 
     def catch_up(self) -> None:
-        self._radio.catch_up()
+        self._clock.catch_up()
 
     async def _in_turns(self, steps: Iterator[None]) -> None:
         pause_at = trio.current_time() + TIME_SLICE

@@ -6,17 +6,17 @@ from collections.abc import Callable
 import structlog
 import trio
 
-from bscd.cbs.agenda import Agenda
-from bscd.cbs.histogram import Histogram
-from bscd.cbs.timing import SECOND
-from bscd.daemon.abis_sockets import AbisSockets
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import SECOND
+from bscd.containers.histogram import Histogram
+from bscd.daemon.abis.sockets import AbisSockets
 
 MAX_LATENESS = 0.1  # seconds; less is caught up, so nothing drifts. More, and radio time slips
 TIME_SLICE = 0.002  # seconds, after which other tasks get a turn even though the radio is behind
 LATENESS_BOUNDS = (0.0005, 0.001, 0.002, 0.003, 0.0046, 0.01, 0.025, 0.1, 1)
 
 
-class Radio:
+class RadioClock:
     def __init__(self, agenda: Agenda, speed: float, sockets: AbisSockets, flush_air: Callable[[], int]) -> None:
         self.agenda = agenda
         self.speed = speed

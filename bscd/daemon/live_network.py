@@ -7,20 +7,20 @@ import trio
 from bscd.cbs.cell import Cell
 from bscd.config import actions
 from bscd.config.model import Config
-from bscd.config.values import Endpoint
-from bscd.daemon.cbc_link import CbcLink
-from bscd.daemon.lifetime import Platform
+from bscd.daemon.air.real_time import RealTime
+from bscd.daemon.cbc.link import CbcLink
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
+from bscd.schema.values import Endpoint
 
 _RECONNECT_SECONDS = 2
 
 
 @dataclass
-class Running:
+class LiveNetwork:
     config: Config
     network: Network
-    platform: Platform
+    real_time: RealTime
     links: dict[str, CbcLink]
     keeper: Keeper | None
     addresses: dict[tuple[str, str], Endpoint]  # by controller and key
@@ -28,13 +28,13 @@ class Running:
     started: bool = False
 
     def __post_init__(self) -> None:
-        in_memory, on_sockets = self.network.settle, self.platform.sockets.settle
+        in_memory, on_sockets = self.network.settle, self.real_time.sockets.settle
 
         def settle() -> None:
             in_memory()
             on_sockets()
 
-        self.network.settle = self.platform.radio.settle = settle
+        self.network.settle = self.real_time.clock.settle = settle
 
     def cells_ready(self) -> bool:
         """Before the start is over, a cell that an operator has taken down does not hold it up."""
@@ -47,7 +47,7 @@ class Running:
             with trio.CancelScope(shield=True):
                 if self.keeper and isinstance(action, actions.Up) and action.data == "lost":
                     await self.keeper.forget(link.port.controller, link.port.controller.area_of[cell])
-                self.platform.radio.catch_up()
+                self.real_time.clock.catch_up()
                 self.network.act(link.port.controller, cell, action)
         if isinstance(action, actions.Up) and cell in self.network.sites:
             with trio.move_on_after(_RECONNECT_SECONDS):

@@ -1,18 +1,18 @@
 """One page's standing place on a channel."""
 
-from bscd.cbs.store import Broadcast
+from bscd.cbs.store import CellCopy
 from bscd.wire.cbch import encode_page
 
 ENDLESS = 1 << 62
 
 
-class Turn:
+class ScheduledPage:
     """The page owes one broadcast in the window [release, release + period), best at `due`."""
 
     __slots__ = (
         "blocks",
-        "broadcast",
         "category",
+        "copy",
         "due",
         "index",
         "left",
@@ -24,17 +24,17 @@ class Turn:
         "started",
     )
 
-    def __init__(self, broadcast: Broadcast, index: int) -> None:
-        message = broadcast.entry.message
-        self.broadcast = broadcast
+    def __init__(self, copy: CellCopy, index: int) -> None:
+        message = copy.write.message
+        self.copy = copy
         self.index = index
         self.message_id = message.message_id
         self.octets, self.blocks = encode_page(message, index)
         self.period = message.period
         self.category = message.category
         # Lower goes first: by category, then by order of writing, then by page.
-        self.rank = (message.category << 48 | broadcast.entry.order) << 4 | index
-        self.left = message.count - broadcast.sent[index] if message.count else ENDLESS
+        self.rank = (message.category << 48 | copy.write.order) << 4 | index
+        self.left = message.count - copy.sent[index] if message.count else ENDLESS
         self.release = self.due = 0
         self.started = False  # its first broadcast has fixed its grid of windows
 

@@ -10,14 +10,14 @@ import trio
 from bscd.bsc.cell import BtsKind
 from bscd.bts.abis import BtsEnd, OmlEnd, RslEnd
 from bscd.bts.station import Station
-from bscd.config.errors import ConfigError
 from bscd.config.model import Abis, Config
-from bscd.config.values import Endpoint
-from bscd.daemon.cbc_link import CONNECT_SECONDS, why_unreachable
-from bscd.daemon.lifetime import Platform, announce_ready
-from bscd.daemon.listeners import back_off, make_room_for_files
+from bscd.daemon.air.real_time import RealTime, announce_ready
+from bscd.daemon.cbc.link import CONNECT_SECONDS, why_unreachable
+from bscd.daemon.process.ports import back_off, make_room_for_files
 from bscd.network.addresses import Sender, address_of
 from bscd.network.build import Builder
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint
 from bscd.wire import ipa
 
 MAX_DIALLING = 32
@@ -35,15 +35,15 @@ async def serve_bts(config: Config, pcap: Path | None) -> None:
             if not getattr(bsc.abis, key).port and any(cells.bts is kind for cells in bsc.cells):
                 raise ConfigError(f"{bsc.key}.abis.{key}: a BTS cannot connect to port 0; give the BSC's real port")
     make_room_for_files(2 * sum(cells.count for bsc in config.bsc for cells in bsc.cells if cells.bts is kind))
-    platform = Platform(config, pcap)
-    builder, dialling = Builder(config, platform.agenda, platform.air), trio.Semaphore(MAX_DIALLING)
+    real_time = RealTime(config, pcap)
+    builder, dialling = Builder(config, real_time.agenda, real_time.air), trio.Semaphore(MAX_DIALLING)
     emulators = [
-        _Emulator(platform, builder.station(bsc, number, cell), bsc.abis, bsc.name, number, dialling)
+        _Emulator(real_time, builder.station(bsc, number, cell), bsc.abis, bsc.name, number, dialling)
         for bsc in config.bsc
         for number, cell in builder.numbered(bsc)
         if cell.table.bts is kind
     ]
-    async with platform.running() as nursery:
+    async with real_time.running() as nursery:
         for emulator in emulators:
             nursery.start_soon(emulator.run)
         announce_ready(cells=len(emulators))
@@ -52,14 +52,14 @@ async def serve_bts(config: Config, pcap: Path | None) -> None:
 class _Emulator:
     def __init__(
         self,
-        platform: Platform,
+        real_time: RealTime,
         station: Station,
         abis: Abis,
         bsc: str,
         number: int,
         dialling: trio.Semaphore,
     ) -> None:
-        self._platform = platform
+        self._real_time = real_time
         self._station = station
         self._abis = abis
         self._number = number
@@ -98,9 +98,9 @@ class _Emulator:
 
     async def _connect(self, kind: type[End], target: Endpoint, port: int) -> End:
         stream = await trio.open_tcp_stream(*target.from_here())
-        capture = self._platform.capture
+        capture = self._real_time.capture
         conversation = capture.tcp(address_of(Sender.BTS, self._number), port, we_listen=False) if capture else None
-        connection = self._platform.sockets.adopt(socket.socket(fileno=stream.socket.detach()), conversation)
+        connection = self._real_time.sockets.adopt(socket.socket(fileno=stream.socket.detach()), conversation)
         connection.end = end = kind(self._station, connection, self._log)
         end.on_change = lambda: self._changed.set()
         self._ends.append(end)

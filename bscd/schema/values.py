@@ -18,8 +18,8 @@ from pydantic import (
 )
 
 from bscd.cbs.identity import parse_number
-from bscd.cbs.timing import SECOND, SLOT
-from bscd.config.errors import ConfigError
+from bscd.clock.units import SECOND, SLOT
+from bscd.schema.errors import ConfigError
 
 MAX_ERRORS = 10
 

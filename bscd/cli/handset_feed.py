@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from bscd.cli.common import DONE, FAILED, complain, say, say_json, say_table
-from bscd.cli.messages import as_json, describe
-from bscd.config.errors import ConfigError
+from bscd.cli.reception import as_json, describe
 from bscd.handset.drx import activity_increase
 from bscd.handset.findings import Finding, gaps_text
 from bscd.handset.inbox import Options
 from bscd.handset.receiver import Receiver
+from bscd.schema.errors import ConfigError
 from bscd.wire import gsmtap, rlc
 from bscd.wire.pcap_reader import CaptureReader, NotACaptureError
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import structlog
 import trio
 
-from bscd.config.errors import ConfigError
+from bscd.schema.errors import ConfigError
 
 MAX_UNWRITTEN = 64 * 1024 * 1024
 FLUSH_SECONDS = 0.2

@@ -3,10 +3,10 @@
 import pytest
 import trio
 
-from bscd.cbs.agenda import Agenda
-from bscd.cbs.timing import SECOND
-from bscd.daemon.abis_sockets import AbisSockets
-from bscd.daemon.radio import Radio
+from bscd.clock.agenda import Agenda
+from bscd.clock.units import SECOND
+from bscd.daemon.abis.sockets import AbisSockets
+from bscd.daemon.air.clock import RadioClock
 
 
 def ticking(speed):
@@ -17,7 +17,7 @@ def ticking(speed):
         agenda.at(agenda.now + SECOND, tick)
 
     agenda.at(SECOND, tick)
-    return Radio(agenda, speed, AbisSockets(), lambda: 1), times
+    return RadioClock(agenda, speed, AbisSockets(), lambda: 1), times
 
 
 async def test_deadlines_are_absolute_so_a_small_delay_does_not_drift(nursery, autojump_clock):

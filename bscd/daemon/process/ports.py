@@ -9,8 +9,8 @@ from ipaddress import IPv4Network, IPv6Address, IPv6Network, ip_address
 import structlog
 import trio
 
-from bscd.config.errors import ConfigError
-from bscd.config.values import Endpoint
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint
 
 BACKLOG = 1024
 _SPARE_FILES = 256

@@ -9,29 +9,29 @@ from pathlib import Path
 import structlog
 import trio
 
-from bscd.cbs.agenda import Agenda
+from bscd.clock.agenda import Agenda
 from bscd.config.model import Config
-from bscd.daemon.abis_sockets import AbisSockets
-from bscd.daemon.air import UdpAir
-from bscd.daemon.capture_file import CaptureFile
-from bscd.daemon.collector import collect_when_grown, defer_full_collections
-from bscd.daemon.notify import feed_watchdog, notify
-from bscd.daemon.radio import Radio
+from bscd.daemon.abis.sockets import AbisSockets
+from bscd.daemon.air.capture_file import CaptureFile
+from bscd.daemon.air.clock import RadioClock
+from bscd.daemon.air.udp import UdpAir
+from bscd.daemon.process.garbage import collect_when_grown, defer_full_collections
+from bscd.daemon.process.systemd import feed_watchdog, notify
 from bscd.network.capture import Capture
 
 
-class Platform:
+class RealTime:
     """The clock, the air and the Abis sockets, on which BSCs and BTSs both stand."""
 
     def __init__(self, config: Config, pcap: Path | None, tap: Callable[[int, bytes], None] | None = None) -> None:
         defer_full_collections()
         self.agenda = Agenda()
         self.sockets = AbisSockets()
-        self.radio = Radio(self.agenda, config.clock.speed, self.sockets, lambda: self.air.flush())
+        self.clock = RadioClock(self.agenda, config.clock.speed, self.sockets, lambda: self.air.flush())
         self._file = CaptureFile(pcap) if pcap else None
         self._started = time.time()
         # Packets bear the time at which they were due, so a capture shows the schedule and not the host's jitter.
-        self.capture = Capture(self._file.write, lambda: self._started + self.radio.elapsed()) if self._file else None
+        self.capture = Capture(self._file.write, lambda: self._started + self.clock.elapsed()) if self._file else None
         self.air: UdpAir = UdpAir(config, self.capture, tap)
 
     @asynccontextmanager
@@ -43,7 +43,7 @@ class Platform:
                 async with trio.open_nursery() as nursery:
                     nursery.start_soon(_stop_at_signal, signals, nursery.cancel_scope)
                     for task in (
-                        self.radio.run,
+                        self.clock.run,
                         self.sockets.tend,
                         feed_watchdog,
                         collect_when_grown,

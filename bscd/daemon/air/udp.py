@@ -8,12 +8,12 @@ from itertools import groupby
 
 import structlog
 
-from bscd.config.errors import ConfigError
 from bscd.config.model import Config
-from bscd.config.values import Endpoint
-from bscd.daemon.udp_batch import BatchSender, source_prefix
+from bscd.daemon.air.udp_batch import BatchSender, source_prefix
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint
 from bscd.wire import gsmtap, rlc
 
 # Wireshark would give a datagram from one of these to another dissector before trying umts-rlc.

@@ -9,13 +9,13 @@ import trio
 from bscd.bsc.abis import OmlEnd, RslEnd
 from bscd.bsc.bsc import Bsc
 from bscd.config.model import Abis
-from bscd.config.values import Endpoint
-from bscd.daemon.abis_sockets import AbisSockets, Connection
-from bscd.daemon.listeners import arrivals, is_allowed, local_endpoint
-from bscd.daemon.radio import Radio
+from bscd.daemon.abis.sockets import AbisSockets, Connection
+from bscd.daemon.air.clock import RadioClock
+from bscd.daemon.process.ports import arrivals, is_allowed, local_endpoint
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
 from bscd.network.site import Site
+from bscd.schema.values import Endpoint
 from bscd.wire import ipa
 
 MAX_STRANGERS = 64  # connections that have not named a cell, beyond those that its outside BTSs need
@@ -28,14 +28,14 @@ class AbisServer:
         bsc: Bsc,
         settings: Abis,
         sockets: AbisSockets,
-        radio: Radio,
+        clock: RadioClock,
         capture: Capture | None,
         outside: int,
     ) -> None:
         self._bsc = bsc
         self._settings = settings
         self._sockets = sockets
-        self._radio = radio
+        self._clock = clock
         self._capture = capture
         self._limit = 2 * outside + MAX_STRANGERS
         self._outside: set[Connection] = set()
@@ -52,7 +52,7 @@ class AbisServer:
     async def accept(self, listener: socket.socket, port: int) -> None:
         """`port` is the usual one for what is spoken there: OML or RSL."""
         async for sock, peer in arrivals(listener):
-            self._radio.catch_up()
+            self._clock.catch_up()
             if peer in self._dialling:
                 self._pair(sock, *self._dialling.pop(peer))
             elif not is_allowed(peer, self._settings.allow) or len(self._outside) >= self._limit:
@@ -61,7 +61,7 @@ class AbisServer:
                 sock.close()
             else:
                 self._admit(sock, port)
-            self._radio.settle()
+            self._clock.settle()
 
     async def ping(self) -> None:
         while True:

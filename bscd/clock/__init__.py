@@ -1,0 +1,1 @@
+"""Radio time: its units, and the agenda of what happens when."""

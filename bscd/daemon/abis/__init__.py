@@ -1,0 +1,1 @@
+"""What faces a BTS: the sockets of Abis, and the emulators of `bscd bts`."""

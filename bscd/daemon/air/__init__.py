@@ -1,0 +1,1 @@
+"""What faces the air: the radio clock, and the datagrams that leave on time."""

@@ -1,0 +1,1 @@
+"""What faces a CBC: its connections, and a small CBC of our own."""

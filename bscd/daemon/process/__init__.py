@@ -1,0 +1,1 @@
+"""What faces the host: ports, signals, systemd, the log and memory."""
