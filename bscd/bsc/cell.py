@@ -20,7 +20,7 @@ class BtsKind(Enum):
     OSMO_BTS = "osmo-bts"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class CellSettings:
     lac: int
     ci: int

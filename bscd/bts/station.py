@@ -17,7 +17,7 @@ SYSTEM_INFO_MULTIFRAMES = 8 * MULTIFRAMES_PER_SLOT  # 15 s
 _WARNING_BLOCKS = 2
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class StationSettings:
     plmn: Plmn
     lac: int

@@ -223,28 +223,29 @@ def _read_text(path: Path, encoding: str | None) -> str:
 def _ask(kind: str, link: Link, **given: Any) -> int:
     import trio
 
-    from bscd.config.model import Cbsp
     from bscd.config.requests import REQUESTS
     from bscd.daemon.cbc.client import NoAnswerError, ask
     from bscd.network.answers import answer_view
-    from bscd.network.cbc_port import new_protocol
+    from bscd.radios import radio_of
     from bscd.schema.values import Endpoint, validated
-    from bscd.wire import cbsp, sabp
 
     if link.to and link.listen:
         raise ConfigError("give either --to or --listen, not both")
-    if link.sabp and not sabp.is_installed():
-        raise ConfigError(f"--sabp: {sabp.INSTALL_HINT}")
+    radio = radio_of("rnc" if link.sabp else "bsc")
+    if hint := radio.missing_extra():
+        raise ConfigError(f"--{radio.table.protocol}: {hint}")
     given["cells"] = ",".join(link.cell).split(",") if link.cell else None
     request = validated(
         REQUESTS[kind], {key: value for key, value in given.items() if value is not None}, flag_name
     ).primitive()
-    dialect = None if link.sabp else validated(Cbsp, {"dialect": link.dialect}, flag_name).dialect
-    protocol = new_protocol(dialect, lambda doubt: print(f"bscd: {doubt}", file=sys.stderr))
+    options = {key: getattr(link, key) for key in ("dialect",) if key in radio.link_table.model_fields}
+    protocol = radio.protocol(
+        validated(radio.link_table, options, flag_name), lambda doubt: print(f"bscd: {doubt}", file=sys.stderr)
+    )
     where = address(
         "--listen" if link.listen else "--to",
         link.listen or link.to or "127.0.0.1",
-        sabp.PORT if link.sabp else cbsp.PORT,
+        radio.cbc_port,
     )
     seconds = (60 if link.listen else 10) if link.timeout is None else link.timeout
     try:
@@ -252,10 +253,10 @@ def _ask(kind: str, link: Link, **given: Any) -> int:
             partial(
                 ask,
                 Endpoint(*where),
+                radio,
                 protocol,
                 request,
                 listen=bool(link.listen),
-                sabp=link.sabp,
                 seconds=seconds,
             )
         )

@@ -11,6 +11,7 @@ from bscd.daemon.cbc.client import NoAnswerError, ask
 from bscd.daemon.live_network import LiveNetwork
 from bscd.handset.inbox import Options
 from bscd.handset.receiver import Receiver
+from bscd.radios.gsm.radio import GSM
 from bscd.schema.errors import ConfigError
 from bscd.wire.cbsp.codec import Cbsp
 
@@ -35,7 +36,7 @@ class Demo:
         cbsp, http = running.addresses[bsc.name, "cbsp.listen"].from_here(), running.http.from_here()
         request = Write(id=MESSAGE_ID, serial=SERIAL, text=TEXT, period=8).primitive()
         try:
-            answer = await ask(cbsp, Cbsp(bsc.cbsp.dialect), request, listen=False, sabp=False, seconds=5)
+            answer = await ask(cbsp, GSM, Cbsp(bsc.cbsp.dialect), request, listen=False, seconds=5)
             outcome = type_name(answer).upper().replace("_", " ")
         except NoAnswerError as error:
             outcome = str(error)

@@ -5,10 +5,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from bscd.cbs.cause import Cause
+from bscd.cbs.cell import Cell
+from bscd.cbs.controller import Controller
 from bscd.cbs.identity import parse_number
-from bscd.config.cells import QueueTarget
-from bscd.schema.values import Flag, Folded, Number, Octets, Real, Table, fold, nearest
-from bscd.wire import bmc
+from bscd.radios import RADIOS
+from bscd.radios.seam import CellAction
+from bscd.radios.site import Site
+from bscd.schema.values import Flag, Folded, Number, Real, Table, fold, nearest
 
 MAX_DELAY = 3600
 
@@ -24,25 +27,22 @@ def _cause(value: Any) -> Cause:
         raise ValueError(f"{value!r} is no cause; {nearest(name, by_label)}") from None
 
 
-class Down(Table):
-    pass
+class Down(CellAction):
+    def apply(self, controller: Controller, cell: Cell, site: Site | None) -> None:
+        controller.set_locked(cell, True)
+        if site:
+            site.power_off()
 
 
-class Up(Table):
+class Up(CellAction):
     data: Annotated[Literal["available", "lost"], Folded] = "available"
 
-
-class Queue(Table):
-    target: QueueTarget
-
-
-class LoseQueue(Table):
-    pass
-
-
-class Cbs41(Table):
-    address: Annotated[Octets, Field(min_length=bmc.ADDRESS_SIZE, max_length=bmc.ADDRESS_SIZE)]
-    data: Annotated[Octets, Field(min_length=1, max_length=bmc.MAX_DATA)]
+    def apply(self, controller: Controller, cell: Cell, site: Site | None) -> None:
+        if self.data == "lost":
+            controller.lose_data(cell)
+        controller.set_locked(cell, False)
+        if site:
+            site.power_on()
 
 
 class Faults(Table):
@@ -55,11 +55,8 @@ class Faults(Table):
     count: Annotated[Number, Field(ge=1)] | None = None  # of requests; without it, until replaced
 
 
-CellAction = Down | Up | Queue | LoseQueue | Cbs41
 CELL_ACTIONS: dict[str, type[CellAction]] = {
     "down": Down,
     "up": Up,
-    "queue": Queue,
-    "lose-queue": LoseQueue,
-    "cbs41": Cbs41,
+    **{name: action for radio in RADIOS for name, action in radio.actions.items()},
 }

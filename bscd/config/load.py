@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bscd.bsc.cell import BtsKind
-from bscd.cbs.controller import MAX_CELLS
 from bscd.config.cell_list import read_cell_list
-from bscd.config.cells import GsmCells, UmtsCells
-from bscd.config.expand import OneGsmCell, gsm_cells, umts_cells
 from bscd.config.files import read_toml
-from bscd.config.model import BscTable, Config, RncTable, cell_count
+from bscd.config.model import Config
+from bscd.radios import radio_of
+from bscd.schema.controller import ControllerTable
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint, nearest, validated, within
-from bscd.wire import sabp
 
 MAX_CONTROLLERS = 256
 
@@ -34,17 +31,17 @@ def from_document(kind: type[AnyConfig], document: dict[str, Any], path: Path | 
     tables = list(config.controllers())
     if len(tables) > MAX_CONTROLLERS:
         raise ConfigError(f"{source}: bsc: {len(tables)} BSCs and RNCs are too many; {MAX_CONTROLLERS} is the most")
-    if config.rnc and not sabp.is_installed():
-        raise ConfigError(f"{source}: rnc: {sabp.INSTALL_HINT}")
     names: dict[str, str] = {}
     for table in tables:
+        if hint := radio_of(table.kind).missing_extra():
+            raise ConfigError(f"{source}: {table.kind}: {hint}")
         if names.setdefault(table.name, table.key) != table.key:
             raise ConfigError(f"{source}: {table.key}.name: {names[table.name]} is named {table.name!r} too")
         _gather_cells(table, source, path.parent if path else Path(), config.notes)
     return config
 
 
-def selected(config: Config, only: Sequence[str]) -> list[BscTable | RncTable]:
+def selected(config: Config, only: Sequence[str]) -> list[ControllerTable]:
     names = [table.name for table in config.controllers()]
     for name in only:
         if name not in names:
@@ -52,27 +49,23 @@ def selected(config: Config, only: Sequence[str]) -> list[BscTable | RncTable]:
     return [table for table in config.controllers() if not only or table.name in only]
 
 
-def _gather_cells(table: BscTable | RncTable, source: object, folder: Path, notes: list[str]) -> None:
+def _gather_cells(table: ControllerTable, source: object, folder: Path, notes: list[str]) -> None:
     places = [f"{source}: {table.key}.cells[{index}]" for index in range(len(table.cells))]
     if table.cells_file:
-        kind: Any = GsmCells if isinstance(table, BscTable) else UmtsCells
-        listed = read_cell_list(folder / table.cells_file, kind, notes)
+        listed = read_cell_list(folder / table.cells_file, table.cell_table, notes)
         places += listed
         table.cells.extend(listed.values())
     if not table.cells:
         raise ConfigError(f"{source}: {table.key}.cells: there are no cells; add a table of them, or a cells_file")
-    if cell_count(table) > MAX_CELLS:
+    if table.cell_count > table.max_cells:
         raise ConfigError(
-            f"{source}: {table.key}.cells: {cell_count(table)} cells are too many. A BSC or RNC takes at most"
-            f" {MAX_CELLS}, so that every list fits one answer; spread them over several"
+            f"{source}: {table.key}.cells: {table.cell_count} cells are too many. A BSC or RNC takes at most"
+            f" {table.max_cells}, so that every list fits one answer; spread them over several"
         )
     place_of = {id(cells): place for cells, place in zip(table.cells, places, strict=True)}
     seen: dict[str, str] = {}
-    for cell in gsm_cells(table) if isinstance(table, BscTable) else umts_cells(table):
-        names = [f"cell with lac {cell.table.lac} and ci {cell.ci}"]
-        if isinstance(cell, OneGsmCell):
-            names.append(f"unit_id {cell.unit_id}")
-        for name in names:
+    for cell in table.places():
+        for name in (f"cell with lac {cell.lac} and ci {cell.ci}", *cell.unique):
             if name in seen:
                 raise ConfigError(f"{place_of[id(cell.table)]}: duplicate {name}; the first is at {seen[name]}")
             seen[name] = place_of[id(cell.table)]
@@ -88,10 +81,9 @@ def _check_sockets(config: Config, source: object) -> None:
                     raise ConfigError(f"{source}: {table.key}.{key}: port {endpoint.port} clashes with {other_key}")
             if endpoint:
                 taken[f"{table.key}.{key}"] = endpoint
-    for bsc in config.bsc:
-        if config.clock.speed != 1 and any(cells.bts is BtsKind.OSMO_BTS for cells in bsc.cells):
+        if config.clock.speed != 1 and (peer := table.real_time_peer()):
             raise ConfigError(
-                f"{source}: clock.speed: must be 1, because {bsc.key} has an osmo-bts, which runs in real time"
+                f"{source}: clock.speed: must be 1, because {table.key} has {peer}, which runs in real time"
             )
 
 

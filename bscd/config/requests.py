@@ -1,14 +1,12 @@
 """A CBC's requests as people give them: in a scenario, or as the flags of `bscd cbc`."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
 from bscd.cbs import primitives, text
-from bscd.cbs.identity import ALL_CELLS, CellRef, Naming, Plmn, parse_cell_ref, parse_number
+from bscd.cbs.identity import ALL_CELLS, CellRef, parse_cell_ref, parse_number
 from bscd.cbs.message import MAX_PERIOD, SECURITY_INFO, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import CellRequest
 from bscd.schema.values import AsList, Flag, KeyedError, Number, Octet, Octets, Table, Word, choice_of, fold
@@ -152,20 +150,3 @@ REQUESTS: dict[str, type[RequestTable]] = {
     "drx": SetDrx,
     "reset": Reset,
 }
-
-
-def for_service_areas(request: CellRequest, known: Sequence[CellRef]) -> CellRequest:
-    """SABP has only whole names, so short ones are completed from the areas that the RNC is known to have."""
-    areas: list[CellRef] = []
-    for ref in request.cells:
-        if ref.naming is Naming.CGI:
-            areas.append(ref)
-        elif ref.naming is Naming.LAC_CI:
-            areas.append(ref._replace(naming=Naming.CGI, plmn=known[0].plmn if known else Plmn("001", "01")))
-        else:
-            areas += [
-                area for area in known if all(part in (None, its) for part, its in zip(ref[1:], area[1:], strict=True))
-            ]
-    if not areas:
-        raise ValueError("no such service area is known; name them as MCC-MNC/LAC/SAC")
-    return replace(request, cells=areas)

@@ -6,11 +6,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from bscd.clock.units import SECOND
-from bscd.config.actions import CELL_ACTIONS, CellAction, Faults
+from bscd.config.actions import CELL_ACTIONS, Faults
 from bscd.config.files import read_toml
 from bscd.config.load import from_document
 from bscd.config.model import Config
 from bscd.config.requests import REQUESTS, CellName, RequestTable
+from bscd.radios.seam import CellAction
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Folded, Table, Ticks, nearest, validated
 

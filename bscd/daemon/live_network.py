@@ -11,6 +11,7 @@ from bscd.daemon.air.real_time import RealTime
 from bscd.daemon.cbc.link import CbcLink
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
+from bscd.radios.seam import CellAction
 from bscd.schema.values import Endpoint
 
 _RECONNECT_SECONDS = 2
@@ -40,7 +41,7 @@ class LiveNetwork:
         """Before the start is over, a cell that an operator has taken down does not hold it up."""
         return all(cell.up or (cell.locked and not self.started) for cell in self.network.sites)
 
-    async def act(self, name: str, cell: Cell, action: actions.CellAction) -> None:
+    async def act(self, name: str, cell: Cell, action: CellAction) -> None:
         """Raises ActionError or SaveError, with nothing changed."""
         link = self.links[name]
         async with link.lock:

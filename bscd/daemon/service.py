@@ -7,11 +7,9 @@ from pathlib import Path
 import structlog
 import trio
 
-from bscd.bsc.bsc import Bsc
-from bscd.bsc.cell import BtsKind
 from bscd.config.load import selected
-from bscd.config.model import BscTable, Config, RncTable, cell_count
-from bscd.daemon.abis.server import MAX_STRANGERS, AbisServer
+from bscd.config.model import Config
+from bscd.daemon.abis.start import start_abis
 from bscd.daemon.air.real_time import RealTime, announce_ready
 from bscd.daemon.cbc.link import CbcLink
 from bscd.daemon.http.server import serve_http
@@ -20,9 +18,9 @@ from bscd.daemon.process.ports import listen_on, local_endpoint, make_room_for_f
 from bscd.daemon.state.database import Database
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
+from bscd.schema.controller import ControllerTable
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint
-from bscd.wire import ipa
 
 
 async def serve(
@@ -34,7 +32,7 @@ async def serve(
 ) -> None:
     """Raises ConfigError before anything is started."""
     tables = selected(config, only)
-    make_room_for_files(sum(_sockets_needed(table) for table in tables))
+    make_room_for_files(sum(table.sockets_needed() for table in tables))
     database = Database(_state_path(config, config.state.path, tables)) if config.state.path else None
     listeners = {
         (table.name, key): listen_on(endpoint, f"{table.key}.{key}")
@@ -52,9 +50,7 @@ async def serve(
     try:
         async with real_time.running() as nursery:
             await nursery.start(serve_http, running, http)
-            for table in tables:
-                if isinstance(table, BscTable):
-                    await _start_abis(nursery, running, table, listeners)
+            await start_abis(nursery, running, listeners)
             while not running.cells_ready():  # noqa: ASYNC110 - polling spares every cell an event
                 await trio.sleep(0.01)
             # Only now, so that the first RESTART names every embedded cell.
@@ -66,7 +62,7 @@ async def serve(
             if keeper:
                 nursery.start_soon(keeper.run)
             running.started = True
-            announce_ready(cells=sum(map(cell_count, tables)), page=f"http://{running.http.from_here()}/")
+            announce_ready(cells=sum(table.cell_count for table in tables), page=f"http://{running.http.from_here()}/")
             if when_ready:
                 nursery.start_soon(when_ready, running)
     finally:
@@ -74,48 +70,14 @@ async def serve(
             await keeper.aclose()
 
 
-async def _start_abis(
-    nursery: trio.Nursery, running: LiveNetwork, table: BscTable, listeners: dict[tuple[str, str], socket.socket]
-) -> None:
-    network, real_time = running.network, running.real_time
-    bsc = network.ports[table.name].controller
-    assert isinstance(bsc, Bsc)
-    sites = [site for site in network.sites.values() if site.bsc is bsc]
-    server = AbisServer(
-        bsc, table.abis, real_time.sockets, real_time.clock, real_time.capture, len(bsc.cells) - len(sites)
-    )
-    nursery.start_soon(server.ping)
-    if oml := listeners.get((table.name, "abis.oml_listen")):
-        nursery.start_soon(server.accept, oml, ipa.OML_PORT)
-    if rsl := listeners.get((table.name, "abis.listen")):
-        bsc.rsl_port = local_endpoint(rsl).port
-        nursery.start_soon(server.accept, rsl, ipa.RSL_PORT)
-        nursery.start_soon(server.connect_sites, rsl)
-    for site in sites:
-        if table.abis.link == "tcp":
-            server.link(site)
-        else:
-            network.link_in_memory(site)
-            network.settle()
-            if site.number % 16 == 0:
-                await trio.lowlevel.checkpoint()
-
-
-def _sockets_needed(table: BscTable | RncTable) -> int:
-    if isinstance(table, RncTable):
-        return 0
-    on_tcp = (cells for cells in table.cells if cells.bts is not BtsKind.EMBEDDED or table.abis.link == "tcp")
-    return 2 * sum(cells.count for cells in on_tcp) + MAX_STRANGERS
-
-
-def _state_path(config: Config, path: Path, tables: Sequence[BscTable | RncTable]) -> Path:
+def _state_path(config: Config, path: Path, tables: Sequence[ControllerTable]) -> Path:
     """A part of a configuration has a file of its own, named for what it runs."""
     if len(tables) == len(list(config.controllers())):
         return path
     return path.with_name(f"{path.stem}.{'+'.join(table.name for table in tables)}{path.suffix}")
 
 
-def _listen_for_http(config: Config, part: BscTable | RncTable | None) -> socket.socket:
+def _listen_for_http(config: Config, part: ControllerTable | None) -> socket.socket:
     if part and part.http.listen:
         return listen_on(part.http.listen, f"{part.key}.http.listen")
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
-from bscd.cbs.jobs import Job, job_for
+from bscd.cbs.jobs import Job
 from bscd.cbs.message import Emergency
 from bscd.cbs.primitives import (
     Answer,
@@ -20,41 +20,30 @@ from bscd.cbs.primitives import (
     type_name,
 )
 from bscd.config.actions import Faults
-from bscd.config.model import BscTable, RncTable
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
-from bscd.wire import cbsp, sabp
-from bscd.wire.cbc_protocol import CbcProtocol
-from bscd.wire.cbsp import codec
-from bscd.wire.cbsp.periods import Dialect, code_of
+from bscd.radios import radio_of
+from bscd.schema.controller import ControllerTable
+from bscd.wire.cbsp.periods import code_of
 from bscd.wire.errors import RejectedError
 
 _CELLS_LOGGED = 5
 
 
-def new_protocol(dialect: Dialect | None, on_doubt: Callable[[str], None]) -> CbcProtocol:
-    """CBSP in a dialect, or else SABP, which is imported late because it is an extra."""
-    if dialect:
-        return codec.Cbsp(dialect, on_doubt)
-    from bscd.wire.sabp.codec import Sabp
-
-    return Sabp()
-
-
 class CbcPort:
     """What outlasts a connection."""
 
-    def __init__(self, controller: Controller, table: BscTable | RncTable, capture: Capture | None, index: int) -> None:
+    def __init__(self, controller: Controller, table: ControllerTable, capture: Capture | None, index: int) -> None:
         self.controller = controller
         self.table = table
-        self.dialect = table.cbsp.dialect if isinstance(table, BscTable) else None
+        self.radio = radio_of(table.kind)
         self.capture = capture
         self.address = address_of(Sender.CBC, index)
         self.session: CbcSession | None = None
         self.faults = Faults()
         self.messages: Counter[tuple[str, str]] = Counter()  # by direction and type
         self.failures: Counter[Cause] = Counter()
-        new_protocol(self.dialect, print)  # so that no import holds up the radio later
+        self.radio.protocol(table.link, print)  # so that no import holds up the radio later
 
     def set_faults(self, faults: Faults) -> None:
         self.controller.log.info("faults set", **faults.model_dump(exclude_defaults=True))
@@ -87,11 +76,14 @@ class CbcSession:
         self.log = port.controller.log
         self.keep_alive: int | None = None  # seconds, as the CBC last announced
         self._port = port
-        self._protocol = new_protocol(port.dialect, lambda doubt: self.log.warning("ambiguous period", detail=doubt))
+        self._protocol = port.radio.protocol(
+            port.table.link, lambda doubt: self.log.warning("ambiguous period", detail=doubt)
+        )
         self._conversation = None
         if port.capture:
-            number = cbsp.PORT if port.dialect else sabp.PORT
-            self._conversation = port.capture.tcp(port.address, number, we_listen=not port.table.link.connect)
+            self._conversation = port.capture.tcp(
+                port.address, port.radio.cbc_port, we_listen=not port.table.link.connect
+            )
         port.session = self
         self.log.info("cbc connected", peer=peer)
 
@@ -140,7 +132,7 @@ class CbcSession:
             exchange.reply = blank_answer(request)
             return exchange
         between_steps()
-        job = job_for(self._port.controller, request)
+        job = self._port.radio.job_for(self._port.controller, request)
         if job.result_count > self._protocol.max_results:
             self.log.warning("request not understood", reason="it names more cells than an answer can")
             exchange.reply = error_about(request, Cause.VALUE_INVALID)

@@ -1,33 +1,30 @@
-"""BSCs, their embedded BTSs and RNCs on one agenda, and what an operator can do to them."""
+"""Controllers and their embedded BTSs on one agenda, and what an operator can do to them."""
 
 from collections.abc import Callable, Sequence
 
 from bscd.bsc.abis import RslEnd
-from bscd.bsc.cell import BtsKind
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.clock.agenda import Agenda
-from bscd.config import actions
-from bscd.config.model import BscTable, Config, RncTable
+from bscd.config.actions import Down
+from bscd.config.model import Config
 from bscd.network.addresses import Sender, address_of
-from bscd.network.build import Air, Builder
 from bscd.network.capture import Capture
 from bscd.network.cbc_port import CbcPort
+from bscd.network.groundwork import lay_groundwork
 from bscd.network.memory_link import Switchboard
-from bscd.network.site import Site
-from bscd.rnc.cell import UmtsCell
-from bscd.wire import bmc, ipa
-
-
-class ActionError(Exception):
-    """The cell cannot do what was asked of it."""
+from bscd.radios import radio_of
+from bscd.radios.seam import Air, CellAction
+from bscd.radios.site import Site
+from bscd.schema.controller import ControllerTable
+from bscd.wire import ipa
 
 
 class Network:
     def __init__(
         self,
         config: Config,
-        tables: Sequence[BscTable | RncTable],
+        tables: Sequence[ControllerTable],
         agenda: Agenda,
         air: Air,
         capture: Capture | None = None,
@@ -39,9 +36,13 @@ class Network:
         self._switchboard = Switchboard()
         # Delivers all that is under way on Abis. A daemon with sockets puts more around it.
         self.settle: Callable[[], None] = self._switchboard.deliver
-        builder = Builder(config, agenda, air)
+        groundwork = lay_groundwork(config, agenda, air)
         for index, table in enumerate(tables):
-            controller = self._add_bsc(builder, table) if isinstance(table, BscTable) else builder.rnc(table)
+            controller, sites = radio_of(table.kind).build(table, groundwork[table.name])
+            self.sites |= {site.cell: site for site in sites}
+            for place in table.places():
+                if place.table.starts_down:
+                    self.act(controller, controller.cells[place.lac, place.ci], Down())
             self.ports[table.name] = CbcPort(controller, table, capture, index)
 
     @property
@@ -50,47 +51,19 @@ class Network:
 
     def link_in_memory(self, site: Site) -> None:
         site.connect = self.link_in_memory
+        if not site.powered:
+            return
         conversation = self.capture.tcp(address_of(Sender.BTS, site.number), ipa.RSL_PORT) if self.capture else None
         self._switchboard.connect(
             lambda transport: RslEnd(site.bsc, transport, embedded=True), site.attach, conversation
         )
 
-    def check(self, cell: Cell, action: actions.CellAction) -> None:
-        if isinstance(action, actions.Queue | actions.LoseQueue) and cell not in self.sites:
-            raise ActionError(f"cell {cell.label} has no embedded BTS")
-        if isinstance(action, actions.Cbs41) and not isinstance(cell, UmtsCell):
-            raise ActionError(f"cell {cell.label} is not a UMTS cell")
+    def check(self, cell: Cell, action: CellAction) -> None:
+        """Raises ActionError."""
+        action.check(cell, self.sites.get(cell))
 
-    def act(self, controller: Controller, cell: Cell, action: actions.CellAction) -> None:
+    def act(self, controller: Controller, cell: Cell, action: CellAction) -> None:
+        """Raises ActionError."""
         self.check(cell, action)
-        site = self.sites.get(cell)
-        match action:
-            case actions.Down():
-                controller.set_locked(cell, True)
-                self.settle()
-                if site:
-                    site.power_off()
-            case actions.Up():
-                if action.data == "lost":
-                    controller.lose_data(cell)
-                controller.set_locked(cell, False)
-                if site:
-                    site.power_on()
-            case actions.Queue():
-                self.sites[cell].station.queue_target = action.target
-            case actions.LoseQueue():
-                self.sites[cell].station.lose_queue()
-            case actions.Cbs41() if isinstance(cell, UmtsCell):
-                if not cell.up:
-                    raise ActionError(f"cell {cell.label} is down")
-                if not cell.entity.send_cbs41(bmc.Cbs41Message(action.address, action.data)):
-                    raise ActionError(f"cell {cell.label} has no capacity for it")
+        action.apply(controller, cell, self.sites.get(cell))
         self.settle()
-
-    def _add_bsc(self, builder: Builder, table: BscTable) -> Controller:
-        bsc = builder.bsc(table)
-        for number, one in builder.numbered(table):
-            if one.table.bts is BtsKind.EMBEDDED:
-                cell = bsc.by_unit_id[one.unit_id]
-                self.sites[cell] = Site(bsc, cell, builder.station(table, number, one), number)
-        return bsc

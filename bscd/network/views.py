@@ -1,9 +1,7 @@
 """The network's state as plain data for JSON."""
 
 from functools import lru_cache
-from typing import Any
 
-from bscd.bsc.cell import GsmCell
 from bscd.cbs.carrier import Carrier
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
@@ -12,12 +10,11 @@ from bscd.cbs.store import CellCopy
 from bscd.cbs.text import decode_pages, used_octets
 from bscd.network.cbc_port import CbcPort
 from bscd.network.network import Network
-from bscd.rnc.cell import UmtsCell
+from bscd.radios import radio_of
+from bscd.radios.seam import View
 from bscd.wire import etws
 
 MESSAGES_SHOWN = 50  # for each channel of one cell; the list of messages has them all
-
-View = dict[str, Any]
 
 
 def controller_view(port: CbcPort) -> View:
@@ -45,19 +42,8 @@ def cell_view(controller: Controller, cell: Cell) -> View:
         "load": {channel.label: round(carrier.load_ratio(), 4) for channel, carrier in cell.carriers.items()},
         "messages_active": sum(len(carrier.store.live) for carrier in cell.carriers.values()),
     }
-    if isinstance(cell, GsmCell):
-        settings = cell.settings
-        view |= {
-            "radio": "gsm",
-            "arfcn": settings.arfcn,
-            "bts": settings.bts.value,
-            "unit_id": settings.unit_id,
-        }
-    elif isinstance(cell, UmtsCell):
-        entity = cell.entity
-        view |= {"radio": "umts", "sac": cell.settings.sac, "congested": entity.congested}
-        view["traffic_bits_per_second"] = round(entity.traffic_volume)
-    return view
+    radio = radio_of(controller.kind)
+    return view | {"radio": radio.name} | radio.cell_view(cell)
 
 
 def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:

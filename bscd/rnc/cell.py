@@ -15,7 +15,7 @@ from bscd.wire import gsmtap, rlc, sib5
 SIB5_FRAMES = 1024
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class UmtsCellSettings:
     lac: int
     sac: int

@@ -7,7 +7,7 @@ from itertools import chain
 
 from bscd.cbs.primitives import CellRequest, Primitive
 from bscd.clock.units import SECOND
-from bscd.network.cbc_port import CbcPort, CbcSession, Exchange, new_protocol
+from bscd.network.cbc_port import CbcPort, CbcSession, Exchange
 
 RECONNECT = SECOND
 
@@ -17,7 +17,7 @@ class VirtualCbc:
         self._port = port
         self._agenda = port.controller.context.agenda
         self._hear = hear
-        self._protocol = new_protocol(port.dialect, lambda _: None)
+        self._protocol = port.radio.protocol(port.table.link, lambda _: None)
         self._unread: deque[bytes] = deque()  # sent while an answer is delayed, or the link is down
         self._delaying = False
         port.controller.on_news = lambda: self._agenda.at(self._agenda.now, self._pass_on_news)

@@ -9,12 +9,12 @@ from bscd.cbs.primitives import Failure, Primitive, Restart, WriteReplace
 from bscd.clock.agenda import Agenda
 from bscd.clock.units import SECOND
 from bscd.config.actions import Faults
-from bscd.config.requests import RequestTable, for_service_areas
+from bscd.config.requests import RequestTable
 from bscd.config.scenario import Event, Scenario
 from bscd.containers.bounded import Bounded
 from bscd.network.answers import answer_view, result_text
-from bscd.network.build import numbered_cells
-from bscd.network.network import ActionError
+from bscd.network.groundwork import numbered_cells
+from bscd.radios.seam import ActionError
 from bscd.schema.errors import ConfigError
 from bscd.simulation.observer import Observer
 from bscd.simulation.world import World
@@ -75,9 +75,7 @@ class Run:
         port = network.ports[event.controller]
         try:
             if isinstance(what, RequestTable):
-                request = what.primitive()
-                if port.dialect is None:
-                    request = for_service_areas(request, [area.ref for area in port.controller.areas])
+                request = port.radio.complete_names(what.primitive(), [area.ref for area in port.controller.areas])
                 message = request.message if isinstance(request, WriteReplace) else None
                 key = (event.controller, message.message_id, message.serial) if message else None
                 return partial(self._send, event, self.world.cbcs[event.controller].encode(request), key)

@@ -15,11 +15,12 @@ import trio
 
 from bscd.config.files import parse_toml
 from bscd.config.load import from_document
-from bscd.config.model import LOOPBACK, Config
+from bscd.config.model import Config
 from bscd.daemon.live_network import LiveNetwork
 from bscd.daemon.process.logs import logging_to_stderr
 from bscd.daemon.service import serve
-from bscd.network.build import numbered_cells
+from bscd.network.groundwork import numbered_cells
+from bscd.schema.controller import LOOPBACK
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint, validated
 
@@ -33,10 +34,9 @@ def _on_free_ports(orders: dict[str, Any]) -> Config:
     config.gsmtap.target = config.ctch.target = Endpoint(LOOPBACK, orders["air_port"])
     for table in config.controllers():
         table.link.listen = _ANY_PORT
+        table.use_free_ports()
     for bsc in config.bsc:
         bsc.abis.listen = _ANY_PORT
-        if "abis.oml_listen" in bsc.listeners():
-            bsc.abis.oml_listen = _ANY_PORT
     return config
 
 

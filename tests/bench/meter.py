@@ -10,7 +10,7 @@ from bisect import bisect
 from contextlib import suppress
 from pathlib import Path
 
-from bscd.network.build import frame_offset
+from bscd.radios.gsm.build import frame_offset
 
 FRAME = 0.120 / 26
 _SO_TIMESTAMPNS, _SO_RCVBUFFORCE = 35, 33

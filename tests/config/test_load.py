@@ -4,7 +4,7 @@ import re
 import pytest
 
 from bscd.config.load import load_config
-from bscd.network.build import numbered_cells
+from bscd.network.groundwork import numbered_cells
 from bscd.schema.errors import ConfigError
 from bscd.wire import sabp
 from tests.support.paths import CONFIG

@@ -108,7 +108,7 @@ def _air_sample(network):
     lab = Lab(network)
     lab.write(0, 4, text="EI1\r\na News\r\na1 World\r\n", serial=0x6AA0)
     lab.write(1, 16, text="Привет", language="ru")
-    if lab.port.dialect:
+    if lab.port.table.protocol == "cbsp":
         lab.request("etws", seconds=1)
     lab.run(7)
     return b"".join(bytes([len(datagram)]) + datagram for datagram in lab.air[0])

@@ -14,8 +14,8 @@ from http.client import HTTPConnection
 from prometheus_client.parser import text_string_to_metric_families
 
 from bscd.cbs.primitives import Answer, ErrorIndication
-from bscd.config.requests import for_service_areas
-from bscd.network.cbc_port import new_protocol
+from bscd.radios.gsm.radio import GSM
+from bscd.radios.umts.radio import UMTS
 from bscd.schema.values import parse_endpoint
 from bscd.wire.cbsp.periods import Dialect
 from tests.support.air import slots_of
@@ -23,6 +23,7 @@ from tests.support.requests import Requests
 from tests.support.tools import BSCD
 
 PATIENCE = 40  # seconds; only a failing test waits this long
+_LINKS = {GSM: {"dialect": Dialect.OSMOCOM}}
 
 
 def eventually(condition, patience=PATIENCE):
@@ -117,9 +118,9 @@ class Peer:
 
 
 class Cbc(Peer, Requests):
-    def __init__(self, sock, dialect=Dialect.OSMOCOM):
-        self.protocol = new_protocol(dialect, print)
-        self._sabp = dialect is None
+    def __init__(self, sock, radio=GSM, **link):
+        self.protocol = radio.protocol(radio.link_table(**link or _LINKS.get(radio, {})), print)
+        self._radio = radio
         self.news = []
         super().__init__(sock, self.protocol.framer)
 
@@ -142,8 +143,7 @@ class Cbc(Peer, Requests):
         return frame
 
     def ask(self, request):
-        if self._sabp:
-            request = for_service_areas(request, [])
+        request = self._radio.complete_names(request, [])
         return self.protocol.decode(self.exchange(self.protocol.encode(request)))
 
 
@@ -178,7 +178,7 @@ class Daemon:
         return Cbc(self.connect("cbsp.listen", name))
 
     def sabp(self, name=None):
-        return Cbc(self.connect("sabp.listen", name), None)
+        return Cbc(self.connect("sabp.listen", name), UMTS)
 
     def http(self, path, body=None, headers=None):
         connection = HTTPConnection(*self.address("http.listen").from_here(), timeout=PATIENCE)

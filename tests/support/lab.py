@@ -8,7 +8,6 @@ from bscd.clock.units import SECOND, SLOT
 from bscd.config.actions import CELL_ACTIONS
 from bscd.config.load import from_document
 from bscd.config.model import Config
-from bscd.config.requests import for_service_areas
 from bscd.simulation.world import World
 from tests.support.air import slots_of
 from tests.support.requests import Requests
@@ -58,8 +57,7 @@ class Lab(Requests):
         return next((one for one in self.told[already:] if isinstance(one, Answer | ErrorIndication)), None)
 
     def ask(self, request):
-        if self.port.dialect is None:
-            request = for_service_areas(request, [area.ref for area in self.controller.areas])
+        request = self.port.radio.complete_names(request, [area.ref for area in self.controller.areas])
         return self.send(self.cbc.encode(request))
 
     def act(self, action, ci=1, **fields):

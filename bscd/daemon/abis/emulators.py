@@ -10,12 +10,14 @@ import trio
 from bscd.bsc.cell import BtsKind
 from bscd.bts.abis import BtsEnd, OmlEnd, RslEnd
 from bscd.bts.station import Station
-from bscd.config.model import Abis, Config
+from bscd.config.model import Config
 from bscd.daemon.air.real_time import RealTime, announce_ready
 from bscd.daemon.cbc.link import CONNECT_SECONDS, why_unreachable
 from bscd.daemon.process.ports import back_off, make_room_for_files
 from bscd.network.addresses import Sender, address_of
-from bscd.network.build import Builder
+from bscd.network.groundwork import lay_groundwork
+from bscd.radios.gsm.build import build_station, numbered
+from bscd.radios.gsm.table import Abis
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint
 from bscd.wire import ipa
@@ -36,11 +38,13 @@ async def serve_bts(config: Config, pcap: Path | None) -> None:
                 raise ConfigError(f"{bsc.key}.abis.{key}: a BTS cannot connect to port 0; give the BSC's real port")
     make_room_for_files(2 * sum(cells.count for bsc in config.bsc for cells in bsc.cells if cells.bts is kind))
     real_time = RealTime(config, pcap)
-    builder, dialling = Builder(config, real_time.agenda, real_time.air), trio.Semaphore(MAX_DIALLING)
+    groundwork, dialling = lay_groundwork(config, real_time.agenda, real_time.air), trio.Semaphore(MAX_DIALLING)
     emulators = [
-        _Emulator(real_time, builder.station(bsc, number, cell), bsc.abis, bsc.name, number, dialling)
+        _Emulator(
+            real_time, build_station(bsc, groundwork[bsc.name], number, cell), bsc.abis, bsc.name, number, dialling
+        )
         for bsc in config.bsc
-        for number, cell in builder.numbered(bsc)
+        for number, cell in numbered(bsc, groundwork[bsc.name])
         if cell.table.bts is kind
     ]
     async with real_time.running() as nursery:

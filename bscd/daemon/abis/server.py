@@ -8,17 +8,16 @@ import trio
 
 from bscd.bsc.abis import OmlEnd, RslEnd
 from bscd.bsc.bsc import Bsc
-from bscd.config.model import Abis
 from bscd.daemon.abis.sockets import AbisSockets, Connection
 from bscd.daemon.air.clock import RadioClock
 from bscd.daemon.process.ports import arrivals, is_allowed, local_endpoint
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
-from bscd.network.site import Site
+from bscd.radios.gsm.table import MAX_STRANGERS, Abis
+from bscd.radios.site import Site
 from bscd.schema.values import Endpoint
 from bscd.wire import ipa
 
-MAX_STRANGERS = 64  # connections that have not named a cell, beyond those that its outside BTSs need
 _PINGS_PER_TURN = 64
 
 

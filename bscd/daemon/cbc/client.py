@@ -1,14 +1,15 @@
 """A small CBC: one request to a BSC or RNC, and its answer."""
 
 from collections import deque
+from typing import Any
 
 import trio
 
-from bscd.cbs.identity import CellRef, Naming
+from bscd.cbs.identity import CellRef
 from bscd.cbs.primitives import Answer, CellRequest, ErrorIndication, Failure, Primitive, Restart
-from bscd.config.requests import for_service_areas
 from bscd.daemon.cbc.link import why_unreachable
 from bscd.daemon.process.ports import listen_on
+from bscd.radios.seam import Radio
 from bscd.schema.values import Endpoint
 from bscd.wire.cbc_protocol import CbcProtocol
 from bscd.wire.errors import FramingError, MalformedError
@@ -22,11 +23,11 @@ class NoAnswerError(Exception):
 
 async def ask(
     endpoint: Endpoint,
+    radio: Radio[Any],
     protocol: CbcProtocol,
     request: CellRequest,
     *,
     listen: bool,
-    sabp: bool,
     seconds: float,
 ) -> Answer | ErrorIndication:
     """Raises ValueError for a request that the protocol cannot carry."""
@@ -36,9 +37,9 @@ async def ask(
             stream = await _accept(endpoint) if listen else await trio.open_tcp_stream(*endpoint)
             async with stream:
                 peer = _Peer(stream, protocol)
-                if sabp and any(ref.naming is not Naming.CGI for ref in request.cells):
+                if radio.has_short_names(request):
                     awaited = f"no Restart from {endpoint} to learn its service areas from"
-                    request = for_service_areas(request, await peer.service_areas())
+                    request = radio.complete_names(request, await peer.service_areas())
                 awaited = f"no answer from {endpoint}"
                 await stream.send_all(protocol.encode(request))
                 while True:

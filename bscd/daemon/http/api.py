@@ -20,7 +20,7 @@ from bscd.daemon.live_network import LiveNetwork
 from bscd.daemon.state.keeper import SaveError
 from bscd.network import views
 from bscd.network.cbc_port import CbcPort
-from bscd.network.network import ActionError
+from bscd.radios.seam import ActionError, View
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import AnyTable, Number, Table, Word, validated
 
@@ -55,7 +55,8 @@ class Api:
             for controller in self._network.controllers
             for cell in controller.cells.values()
         ]
-        for table in (_CellListing, _MessageListing, Faults, *CELL_ACTIONS.values()):
+        tables: list[type[Table]] = [_CellListing, _MessageListing, Faults, *CELL_ACTIONS.values()]
+        for table in tables:
             table.model_rebuild()  # not at the first request, where it would hold up the radio
 
     def routes(self) -> list[Route]:
@@ -69,7 +70,7 @@ class Api:
             self._route("GET", "/api/messages", self._list_messages),
         ]
 
-    def _route(self, method: str, path: str, handler: Callable[[Request], Awaitable[views.View]]) -> Route:
+    def _route(self, method: str, path: str, handler: Callable[[Request], Awaitable[View]]) -> Route:
         async def endpoint(request: Request) -> JSONResponse:
             check_access(request, self._token, self._running.http.loopback)
             try:
@@ -83,24 +84,24 @@ class Api:
 
         return Route(path, endpoint, methods=[method])
 
-    async def _list_controllers(self, _: Request) -> views.View:
+    async def _list_controllers(self, _: Request) -> View:
         items = [views.controller_view(port) for port in self._network.ports.values()]
         return {"items": items, "total": len(items), "speed": self._running.config.clock.speed}
 
-    async def _set_faults(self, request: Request) -> views.View:
+    async def _set_faults(self, request: Request) -> View:
         port = self._port(request.path_params["bsc"])
         port.set_faults(await _body(request, Faults))
         return views.controller_view(port)
 
-    async def _list_cells(self, request: Request) -> views.View:
+    async def _list_cells(self, request: Request) -> View:
         listing = validated(_CellListing, dict(request.query_params), str)
         found = await self._search(listing, listing.state)
         page = [partial(views.cell_view, *one) for one in found[listing.offset : listing.offset + listing.limit]]
         return await _page(listing, page, len(found))
 
-    async def _list_messages(self, request: Request) -> views.View:
+    async def _list_messages(self, request: Request) -> View:
         listing = validated(_MessageListing, dict(request.query_params), str)
-        page: list[Callable[[], views.View]] = []
+        page: list[Callable[[], View]] = []
         total = 0
         for index, (_, cell) in enumerate(await self._search(listing, None), 1):
             for carrier in cell.carriers.values():
@@ -114,10 +115,10 @@ class Api:
                 await trio.lowlevel.checkpoint()
         return await _page(listing, page, total)
 
-    async def _show_cell(self, request: Request) -> views.View:
+    async def _show_cell(self, request: Request) -> View:
         return views.cell_detail(self._network, *self._cell(request))
 
-    async def _act(self, name: str, request: Request) -> views.View:
+    async def _act(self, name: str, request: Request) -> View:
         controller, cell = self._cell(request)
         await self._running.act(controller.name, cell, await _body(request, CELL_ACTIONS[name]))
         return views.cell_view(controller, cell)
@@ -147,7 +148,7 @@ class Api:
         return controller, controller.cells[lac, ci]
 
 
-async def _page(listing: _Listing, makers: Sequence[Callable[[], views.View]], total: int) -> views.View:
+async def _page(listing: _Listing, makers: Sequence[Callable[[], View]], total: int) -> View:
     items = []
     for index, make in enumerate(makers, 1):
         items.append(make())

@@ -11,14 +11,11 @@ from prometheus_client.utils import floatToGoString
 
 from bscd import __version__
 from bscd.cbs.carrier import Use
-from bscd.cbs.cause import Cause
-from bscd.cbs.controller import Controller
-from bscd.cbs.message import Channel
 from bscd.clock.units import SECOND
-from bscd.config.model import SMALL_NETWORK, cell_count
 from bscd.containers.histogram import Histogram
 from bscd.daemon.live_network import LiveNetwork
-from bscd.rnc.cell import UmtsCell
+from bscd.radios import RADIOS, radio_of
+from bscd.radios.seam import SMALL_NETWORK, Series
 
 
 def _add_histogram(family: HistogramMetricFamily, labels: list[str], histograms: list[Histogram]) -> None:
@@ -27,8 +24,12 @@ def _add_histogram(family: HistogramMetricFamily, labels: list[str], histograms:
     family.add_metric(labels, list(zip(bounds, counts, strict=True)), sum(histogram.total for histogram in histograms))
 
 
-def _channel_label(controller: Controller, channel: Channel) -> str:
-    return "ctch" if controller.kind == "rnc" else channel.label
+def _family(series: Series) -> Metric:
+    kind = CounterMetricFamily if series.kind == "counter" else GaugeMetricFamily
+    family = kind(series.name, series.meaning, labels=series.labels)
+    for labels, value in series.samples:
+        family.add_metric(labels, value)
+    return family
 
 
 class Metrics(Collector):
@@ -38,9 +39,7 @@ class Metrics(Collector):
         self._process_collector = ProcessCollector(registry=None)
         self._process_families: list[Metric] = []
         wanted = running.config.metrics.per_cell
-        self._per_cell = (
-            sum(map(cell_count, running.config.controllers())) <= SMALL_NETWORK if wanted is None else wanted
-        )
+        self._per_cell = running.config.cell_count <= SMALL_NETWORK if wanted is None else wanted
 
     async def refresh(self) -> None:
         """In a thread, because it lists every open file, and Abis over TCP has thousands."""
@@ -48,7 +47,7 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._process_families
-        for part in (self._controllers_state, self._cbc_links, self._channels, self._umts, self._process):
+        for part in (self._controllers_state, self._cbc_links, self._channels, self._radios, self._process):
             for family in part():
                 yield family
                 self._running.real_time.clock.catch_up()  # a whole scrape takes as long as a TDMA frame
@@ -75,7 +74,8 @@ class Metrics(Collector):
         for name, port in ports.items():
             connected.add_metric([name], port.session is not None)
         yield connected
-        for protocol in ("cbsp", "sabp"):
+        for radio in RADIOS:
+            protocol = radio.table.protocol
             messages = CounterMetricFamily(
                 f"bscd_{protocol}_messages",
                 f"{protocol.upper()} messages.",
@@ -87,11 +87,11 @@ class Metrics(Collector):
                 labels=["bsc", "cause"],
             )
             for name, port in ports.items():
-                if port.table.protocol == protocol:
+                if port.radio is radio:
                     for (direction, kind), total in port.messages.items():
                         messages.add_metric([name, direction, kind], total)
                     # From zero, so that the first failure of a kind shows as an increase.
-                    for cause in (cause for cause in Cause if cause.in_cbsp or protocol == "sabp"):
+                    for cause in radio.causes:
                         failures.add_metric([name, cause.label], port.failures[cause])
             yield from (messages, failures)
 
@@ -99,47 +99,24 @@ class Metrics(Collector):
         slots = CounterMetricFamily(
             "bscd_cbch_slots", "Slots, or UMTS block sets, by use.", labels=["bsc", "channel", "kind"]
         )
-        indications = CounterMetricFamily(
-            "bscd_cbch_load_indications", "Load indications from BTSs.", labels=["bsc", "kind"]
-        )
-        errors = CounterMetricFamily("bscd_rsl_error_reports", "RSL ERROR REPORTs from BTSs.", labels=["bsc"])
         load = GaugeMetricFamily(
             "bscd_cbch_load_ratio",
             "The share of a channel that is spoken for.",
             labels=["bsc", "cell", "channel"],
         )
         for one in self._controllers:
-            for channel in Channel if one.kind == "bsc" else [Channel.BASIC]:
+            labels = radio_of(one.kind).channels
+            for channel, label in labels.items():
                 for use in Use:
-                    slots.add_metric(
-                        [one.name, _channel_label(one, channel), use.value], one.context.slots[channel][use]
-                    )
-            if one.kind == "bsc":
-                errors.add_metric([one.name], one.context.events["rsl_error"])
-                for kind in ("underflow", "overflow"):
-                    indications.add_metric([one.name, kind], one.context.events[kind])
+                    slots.add_metric([one.name, label, use.value], one.context.slots[channel][use])
             for cell in one.cells.values() if self._per_cell else ():
                 for channel, carrier in cell.carriers.items():
-                    load.add_metric([one.name, cell.label, _channel_label(one, channel)], carrier.load_ratio())
-        yield from (slots, indications, errors, load)
+                    load.add_metric([one.name, cell.label, labels[channel]], carrier.load_ratio())
+        yield from (slots, load)
 
-    def _umts(self) -> Iterator[Metric]:
-        volume = GaugeMetricFamily(
-            "bscd_bmc_traffic_bytes_per_second",
-            "Traffic volume of all cells (TS 25.324 9.3).",
-            labels=["bsc"],
-        )
-        congested = GaugeMetricFamily(
-            "bscd_bmc_congested_cells", "Cells whose BMC entity is congested.", labels=["bsc"]
-        )
-        events = CounterMetricFamily("bscd_bmc_events", "Congestion and recovery indications.", labels=["bsc", "kind"])
-        for one in (one for one in self._controllers if one.kind == "rnc"):
-            entities = [cell.entity for cell in one.cells.values() if isinstance(cell, UmtsCell)]
-            volume.add_metric([one.name], sum(entity.traffic_volume for entity in entities) / 8)
-            congested.add_metric([one.name], sum(entity.congested for entity in entities))
-            for kind in ("congestion", "recovery"):
-                events.add_metric([one.name, kind], one.context.events[kind])
-        yield from (volume, congested, events)
+    def _radios(self) -> Iterator[Metric]:
+        for radio in RADIOS:
+            yield from map(_family, radio.metrics([one for one in self._controllers if one.kind == radio.table.kind]))
 
     def _process(self) -> Iterator[Metric]:
         real_time, keeper = self._running.real_time, self._running.keeper

@@ -7,6 +7,8 @@ import pytest
 from bscd.cbs.cause import Cause
 from bscd.cbs.primitives import ErrorIndication, Failure, KeepAlive, Restart
 from bscd.config.requests import Load, Write
+from bscd.radios.gsm.radio import GSM
+from bscd.radios.umts.radio import UMTS
 from tests.support.air import airings, gaps
 from tests.support.daemon import Cbc, eventually, free_port
 from tests.support.lab import gsm, umts
@@ -111,7 +113,7 @@ def test_as_a_client_it_keeps_trying_and_reconnects(start, host, family, network
     listener = start.closing(socket.create_server((host.strip("[]"), port), family=family))
     listener.settimeout(30)
     for message_id in (1, 2):
-        cbc = Cbc(listener.accept()[0], *([] if key == "cbsp" else [None]))
+        cbc = Cbc(listener.accept()[0], GSM if key == "cbsp" else UMTS)
         assert {type(one) for one in cbc.next_news(greeting)} == {Restart}
         cbc.write(message_id, 8, cells="1/1")
         cbc.close()

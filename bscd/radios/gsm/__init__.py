@@ -1,0 +1,1 @@
+"""GSM: a BSC that speaks CBSP, and its BTSs."""

@@ -1,0 +1,46 @@
+"""GSM at the seam."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import ClassVar
+
+from bscd.bsc.cell import GsmCell
+from bscd.cbs.cause import Cause
+from bscd.cbs.controller import Controller
+from bscd.cbs.message import Channel
+from bscd.radios.gsm.actions import LoseQueue, Queue
+from bscd.radios.gsm.build import build_bsc
+from bscd.radios.gsm.table import BscTable, Cbsp
+from bscd.radios.seam import Built, Groundwork, Radio, Series, View
+from bscd.wire import cbsp
+from bscd.wire.cbc_protocol import CbcProtocol
+from bscd.wire.cbsp import codec
+
+
+class Gsm(Radio[BscTable]):
+    name = "gsm"
+    table = BscTable
+    link_table = Cbsp
+    cbc_port = cbsp.PORT
+    channels: ClassVar = {channel: channel.label for channel in Channel}
+    causes = tuple(cause for cause in Cause if cause.in_cbsp)
+    actions: ClassVar = {"queue": Queue, "lose-queue": LoseQueue}
+
+    def build(self, table: BscTable, groundwork: Groundwork) -> Built:
+        return build_bsc(table, groundwork)
+
+    def protocol(self, link: Cbsp, on_doubt: Callable[[str], None]) -> CbcProtocol:
+        return codec.Cbsp(link.dialect, on_doubt)
+
+    def cell_view(self, cell: GsmCell) -> View:
+        settings = cell.settings
+        return {"arfcn": settings.arfcn, "bts": settings.bts.value, "unit_id": settings.unit_id}
+
+    def metrics(self, controllers: Sequence[Controller]) -> Iterator[Series]:
+        kinds = ("underflow", "overflow")
+        loads = [([one.name, kind], one.context.events[kind]) for one in controllers for kind in kinds]
+        yield Series("counter", "bscd_cbch_load_indications", "Load indications from BTSs.", ["bsc", "kind"], loads)
+        errors = [([one.name], one.context.events["rsl_error"]) for one in controllers]
+        yield Series("counter", "bscd_rsl_error_reports", "RSL ERROR REPORTs from BTSs.", ["bsc"], errors)
+
+
+GSM = Gsm()

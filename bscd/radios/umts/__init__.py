@@ -1,0 +1,1 @@
+"""UMTS: an RNC that speaks SABP."""

@@ -1,0 +1,45 @@
+"""What the tables of cells have in common, whatever their radio."""
+
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator, Field
+
+from bscd.cbs.controller import MAX_CELLS
+from bscd.schema.values import Flag, KeyedError, Number, Table, Word
+
+
+def _usable_lac(lac: int) -> int:
+    if lac in (0, 0xFFFE):
+        raise ValueError(f"{lac} is reserved for 'no location area' (TS 23.003 4.1)")
+    return lac
+
+
+Lac = Annotated[Word, AfterValidator(_usable_lac)]
+Count = Annotated[Number, Field(ge=1)]
+
+
+class CellTable(Table):
+    """One cell, or `count` cells that differ only in their numbers."""
+
+    count: Count = 1
+    starts_down: Flag = False
+
+
+class Place(NamedTuple):
+    """One cell of a table, by the two numbers that name it in the API."""
+
+    table: CellTable
+    lac: int
+    ci: int
+    unique: tuple[str, ...] = ()  # whatever else no other cell of its controller may have, as in "unit_id 1/0/0"
+
+
+def check_count(key: str, first: int, count: int) -> None:
+    if count > MAX_CELLS:
+        raise KeyedError("count", f"{count} is too many: a BSC or RNC takes at most {MAX_CELLS} cells")
+    if first + count - 1 > 0xFFFF:
+        raise KeyedError("count", f"{count} cells from {key} {first} go past 65535")
+
+
+def span(first: int, count: int, modulus: int = 1 << 16) -> str:
+    return str(first) if count == 1 else f"{first}-{(first + count - 1) % modulus}"

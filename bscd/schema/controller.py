@@ -1,0 +1,114 @@
+"""What the tables of all controllers have in common, whatever their radio."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field, PlainValidator, PrivateAttr, model_validator
+
+from bscd.cbs.controller import MAX_CELLS
+from bscd.cbs.identity import Plmn
+from bscd.schema.cells import CellTable, Place
+from bscd.schema.values import AllowList, Endpoint, KeyedError, Listen, Table, Target
+
+LOOPBACK = "127.0.0.1"
+
+
+def _mcc(value: Any) -> str:
+    text = str(value).strip()
+    if not re.fullmatch(r"[0-9]{1,3}", text):
+        raise ValueError(f"{value!r} is not a country code of three digits")
+    return text.zfill(3)
+
+
+def _mnc(value: Any) -> str:
+    text = str(value).strip()
+    if re.fullmatch(r"[0-9]", text):
+        raise ValueError(f'{text} is ambiguous: "0{text}" and "00{text}" are different networks; write one, in quotes')
+    if not re.fullmatch(r"[0-9]{2,3}", text):
+        raise ValueError(f"{value!r} is not a network code of two or three digits")
+    return text
+
+
+def _name(value: Any) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", str(value).strip()):
+        raise ValueError(f"{value!r} cannot be part of a URL and a file name: use up to 64 of A-Z a-z 0-9 . _ -")
+    return str(value).strip()
+
+
+class PartHttp(Table):
+    listen: Listen | None = None
+
+
+class LinkTable(Table):
+    listen: Listen
+    connect: Target | None = None
+    allow: AllowList | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.connect and "listen" in self.model_fields_set:
+            raise KeyedError("connect", "give either listen or connect, not both")
+        return self
+
+
+class ControllerTable(Table):
+    kind: ClassVar[str]  # its name in a configuration, as in [[bsc]]
+    protocol: ClassVar[str]  # the key of its link table
+    cell_table: ClassVar[type[CellTable]]
+    max_cells: ClassVar[int] = MAX_CELLS
+
+    name: Annotated[str, PlainValidator(_name)] = ""
+    mcc: Annotated[str, PlainValidator(_mcc)] = "001"
+    mnc: Annotated[str, PlainValidator(_mnc)] = "01"
+    http: PartHttp = Field(default_factory=PartHttp)
+    cells_file: Path | None = None
+    cells: list[Any] = []  # of `cell_table`
+    _key: str = PrivateAttr("")
+
+    @property
+    def key(self) -> str:
+        """Where it is in the file, as in bsc[0]."""
+        return self._key
+
+    @property
+    def plmn(self) -> Plmn:
+        return Plmn(self.mcc, self.mnc)
+
+    def number(self, index: int) -> None:
+        self._key = f"{self.kind}[{index}]"
+        self.name = self.name or f"{self.kind}{index}"
+
+    @property
+    def cell_count(self) -> int:
+        return sum(cells.count for cells in self.cells)
+
+    @property
+    def link(self) -> LinkTable:
+        link: LinkTable = getattr(self, self.protocol)
+        return link
+
+    @abstractmethod
+    def places(self) -> Iterator[Place]:
+        """Each of its cells, in the order of their numbers on air."""
+
+    @abstractmethod
+    def summary(self) -> Iterator[list[object]]:
+        """For `bscd check`: headings, and then a row for each table of cells."""
+
+    def listeners(self) -> dict[str, Endpoint]:
+        """The ports that it opens, by key."""
+        return {} if self.link.connect else {f"{self.protocol}.listen": self.link.listen}
+
+    def use_free_ports(self) -> None:
+        self.link.listen = Endpoint(self.link.listen.host, 0)
+
+    def sockets_needed(self) -> int:
+        """Beyond the few that any controller has."""
+        return 0
+
+    def real_time_peer(self) -> str | None:
+        """An outside program that it runs with, and that cannot follow a faster clock."""
+        return None
