@@ -14,7 +14,7 @@ from bscd.cbs.cause import Cause
 from bscd.cbs.cell import Area
 from bscd.cbs.controller import Controller
 from bscd.cbs.identity import CellRef
-from bscd.cbs.message import Channel, Drx, Emergency, Message
+from bscd.cbs.message import Channel, Drx, Emergency, Message, reference
 from bscd.cbs.primitives import (
     Answer,
     CellRequest,
@@ -22,6 +22,7 @@ from bscd.cbs.primitives import (
     Kill,
     Load,
     LoadQuery,
+    Primitive,
     Refusal,
     Reset,
     SetDrx,
@@ -64,9 +65,11 @@ class Job(ABC):
                 yield
 
     def refuse(self, areas: Sequence[Area], cause: Cause) -> None:
-        """Give up, with nothing changed."""
-        self._refusals += [Refusal(area.ref, cause) for area in areas]
-        self.accepted = []
+        """Give up these areas, with nothing changed in them. Before `check`, or between it and `apply`."""
+        refused = dict.fromkeys(areas)
+        self._refusals += [Refusal(area.ref, cause) for area in refused]
+        self.areas = [area for area in self.areas if area not in refused]
+        self.accepted = [area for area in self.accepted if area not in refused]
 
     def apply(self) -> Iterator[None]:
         for areas in _steps(self.accepted):
@@ -81,6 +84,10 @@ class Job(ABC):
 
     def answer(self) -> Answer:
         return replace(self._blank, cells=self._done, counts=self._counts, loads=self._loads, refusals=self._refusals)
+
+    def follow_ups(self) -> Sequence[Primitive]:
+        """Indications that go to the CBC after the answer."""
+        return ()
 
 
 def _steps(areas: list[Area]) -> Iterator[list[Area]]:
@@ -181,7 +188,8 @@ class EmergencyJob(Job):
             return Cause.BROADCAST_NOT_OPERATIONAL
         held = area.cells[0].emergency
         if self._old:
-            known = held is not None and (held.message_id, held.serial) == self._old
+            # As in osmo-bsc, the update number does not count.
+            known = held is not None and reference(held.message_id, held.serial) == reference(*self._old)
             return None if known else Cause.MESSAGE_NOT_IDENTIFIED
         return Cause.CAPACITY_EXCEEDED if held else None
 

@@ -4,8 +4,10 @@ import pytest
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.identity import CellRef, Naming
+from bscd.cbs.jobs import job_for
 from bscd.cbs.message import Emergency
 from bscd.cbs.primitives import ErrorIndication, Reset, WriteReplace
+from bscd.config.requests import REQUESTS
 from tests.support.air import airings, on_channel
 from tests.support.lab import Lab, gsm
 from tests.support.requests import causes, counts
@@ -216,6 +218,25 @@ def test_an_emergency_without_end_stops_at_its_kill():
     lab.kill(0x1100, etws=True)
     lab.run(seconds=20)
     assert paging_seconds(lab) == [(0, 4000)]
+
+
+def test_an_emergency_is_found_whatever_its_update_number():
+    lab = Lab()
+    lab.request("etws", id=0x1100, serial=0x4012)
+    assert causes(lab.request("kill", id=0x1100, serial=0x4022, etws=True)) == {1: Cause.MESSAGE_NOT_IDENTIFIED}
+    lab.kill(0x1100, serial=0x401F, etws=True)
+    assert lab.controller.cells[1, 1].emergency is None
+
+
+def test_a_job_that_is_refused_in_some_areas_is_carried_out_in_the_others():
+    lab = Lab(gsm("", "", ""))
+    job = job_for(lab.controller, REQUESTS["write"](id=1, text="Hello").primitive())
+    job.refuse(job.areas[:1], Cause.UNSPECIFIED)
+    list(job.check())
+    job.refuse(job.accepted[:1], Cause.BSC_MEMORY_EXCEEDED)
+    list(job.apply())
+    assert causes(job.answer()) == {1: Cause.UNSPECIFIED, 2: Cause.BSC_MEMORY_EXCEEDED}
+    assert counts(lab.request("status", id=1)) == {3: 0}
 
 
 def test_a_second_emergency_is_refused_and_the_first_goes_on():
