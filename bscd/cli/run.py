@@ -4,6 +4,8 @@ from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from bscd.cli.interrupt import run_trio
+
 if TYPE_CHECKING:
     from bscd.config.model import Config
 
@@ -83,13 +85,11 @@ def run_until_stopped(
     log_format: LogFormat | None = None,
     log_level: LogLevel | None = None,
 ) -> None:
-    import trio
-
     from bscd.daemon.process.logs import logging_to_stderr
     from bscd.schema.errors import ConfigError
 
     with logging_to_stderr(log_level or config.log.level, json=(log_format or config.log.format) == "json"):
         try:
-            trio.run(main)
+            run_trio(main)
         except ConfigError as error:
             raise ConfigError(f"{path}: {error}" if path and not str(error).startswith("--") else error) from None

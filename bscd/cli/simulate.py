@@ -1,17 +1,12 @@
 """`bscd simulate`"""
 
-import sys
-import time
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
 
 from bscd.cbs.text import printable
-from bscd.cli.common import DONE, FAILED, complain, say
-from bscd.schema.errors import ConfigError
-
-_QUIET_SECONDS = 5  # between lines of progress, where no bar can be drawn
+from bscd.cli.common import DONE, say
+from bscd.cli.output import output_file
+from bscd.cli.progress import progress
 
 
 def simulate(scenario: Path, /, *, pcap: Path | None = None, report: Path | None = None) -> int:
@@ -34,47 +29,15 @@ def simulate(scenario: Path, /, *, pcap: Path | None = None, report: Path | None
 
     no_logging()
     loaded = load_scenario(scenario)
-    Run(loaded, observe=False)  # finds a bad event before any file is overwritten
-    try:
-        with ExitStack() as stack:
-            pcap_file, report_file = (
-                _create(stack, *output, scenario) for output in (("--pcap", pcap), ("--report", report))
-            )
-            run = Run(loaded, pcap_file.write if pcap_file else None, observe=bool(report))
-            run.play(_progress(stack))
-            if report_file:
-                report_file.write(render(run).encode())
-    except OSError as error:
-        return complain(f"cannot write the output: {error.strerror}", FAILED)
+    with ExitStack() as stack:
+        pcap_file = pcap and stack.enter_context(output_file("--pcap", pcap, inputs=[scenario]))
+        report_file = report and stack.enter_context(output_file("--report", report, inputs=[scenario, pcap]))
+        run = Run(loaded, pcap_file.write if pcap_file else None, observe=bool(report))
+        with progress("simulating") as advance:
+            run.play(advance)
+        if report_file:
+            report_file.write(render(run).encode())
     for line in run.lines:
         say(printable(f"{line.seconds:9.1f} s  {line.speaker:9} {line.text}"))
     say(f"Simulated {loaded.duration / SECOND:,.0f} s: {run.blocks:,} blocks on air.")
     return DONE
-
-
-def _create(stack: ExitStack, flag: str, path: Path | None, scenario: Path) -> BinaryIO | None:
-    if path and path.resolve() == scenario.resolve():
-        raise ConfigError(f"{flag}: {path} is the scenario itself")
-    try:
-        return stack.enter_context(path.open("wb")) if path else None
-    except OSError as error:
-        raise ConfigError(f"{flag}: cannot write {path}: {error.strerror}") from None
-
-
-def _progress(stack: ExitStack) -> Callable[[float], None]:
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import Progress
-
-        bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-        task = bar.add_task("Simulating", total=1)
-        return lambda done: bar.update(task, completed=done)
-    spoke = time.monotonic()
-
-    def tell(done: float) -> None:
-        nonlocal spoke
-        if time.monotonic() - spoke > _QUIET_SECONDS:
-            spoke = time.monotonic()
-            complain(f"simulating, {done:.0%} done", DONE)
-
-    return tell
