@@ -21,13 +21,15 @@ class Cause(IntEnum):
     UNSPECIFIED = 0x0E
     LAC_NOT_VALID = 0x0F
 
-    # Only SABP has these.
+    # SABP and SBc-AP have these.
     TRANSFER_SYNTAX_ERROR = 0x100
     SEMANTIC_ERROR = 0x101
     NOT_COMPATIBLE_WITH_STATE = 0x102
     ABSTRACT_SYNTAX_REJECT = 0x103
     ABSTRACT_SYNTAX_NOTIFY = 0x104
     FALSELY_CONSTRUCTED = 0x105
+
+    TRACKING_AREA_NOT_VALID = 0x200  # only SBc-AP
 
     @property
     def label(self) -> str:

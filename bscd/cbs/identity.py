@@ -14,7 +14,7 @@ class Plmn(NamedTuple):
 
 
 class Naming(IntEnum):
-    """The cell identification discriminator (GSM 08.08 3.2.2.27)."""
+    """The cell identification discriminator (GSM 08.08 3.2.2.27), and the names that only LTE has."""
 
     CGI = 0
     LAC_CI = 1
@@ -23,10 +23,15 @@ class Naming(IntEnum):
     LAI = 4
     LAC = 5
     ALL = 6
+    ECGI = 16  # the network, and the 28 bits of the cell identity as `ci`
+    EMERGENCY_AREA = 17  # its 24 bits as `ci`
 
 
 class CellRef(NamedTuple):
-    """One cell or a group. A UMTS service area is a CGI with its SAC in place of the CI."""
+    """One cell or a group.
+
+    A UMTS service area is a CGI with its SAC in place of the CI, and an LTE tracking area is a LAI with its TAC.
+    """
 
     naming: Naming
     plmn: Plmn | None = None
@@ -36,11 +41,26 @@ class CellRef(NamedTuple):
     def __str__(self) -> str:
         if self.naming in (Naming.ALL, Naming.NO_CELL):
             return "all" if self.naming is Naming.ALL else "none"
+        if self.naming is Naming.EMERGENCY_AREA:
+            return f"ea:{self.ci}"
         place = "/".join("*" if part is None else str(part) for part in (self.lac, self.ci))
         return f"{self.plmn}/{place}" if self.plmn else place
 
 
+class Enb(NamedTuple):
+    """A global eNB identity."""
+
+    plmn: Plmn
+    id: int
+    bits: int = 20  # 20 for a macro eNB, 28 for a home eNB; 18 and 21 are the short and long macro
+
+    def __str__(self) -> str:
+        return f"{self.plmn}/{self.id}" + ("" if self.bits == 20 else f" ({self.bits} bits)")
+
+
 ALL_CELLS = CellRef(Naming.ALL)
+MAX_CELL_IDENTITY = 2**28 - 1
+MAX_EMERGENCY_AREA = 2**24 - 1
 
 _WRITTEN_REF = re.compile(r"(?:(\d{3})-(\d{2,3})/)?(\*|\w+)/(\*|\w+)", re.ASCII)
 _NAMING_BY_PARTS = {
@@ -49,6 +69,7 @@ _NAMING_BY_PARTS = {
     (False, False, True): Naming.CI,
     (True, True, False): Naming.LAI,
     (False, True, False): Naming.LAC,
+    (True, False, True): Naming.ECGI,
 }
 
 
@@ -61,17 +82,28 @@ def parse_number(text: str) -> int:
         raise ValueError(f"{text!r} is not a whole number") from None
 
 
-def parse_cell_ref(text: str) -> CellRef:
-    """The inverse of `str(ref)`."""
-    if text.strip().lower() == "all":
+def parse_cell_ref(text: str, *, lte: bool = False) -> CellRef:
+    """The inverse of `str(ref)`. Only with `lte` does it take the names that only LTE has."""
+    name = text.strip().lower()
+    ref = None
+    if name == "all":
         return ALL_CELLS
-    if match := _WRITTEN_REF.fullmatch(text.strip()):
+    if name.startswith("ea:") and 0 <= (area := parse_number(name[3:])) <= MAX_EMERGENCY_AREA:
+        ref = CellRef(Naming.EMERGENCY_AREA, ci=area)
+    elif match := _WRITTEN_REF.fullmatch(name):
         plmn = Plmn(match[1], match[2]) if match[1] else None
         lac, ci = (None if part == "*" else parse_number(part) for part in (match[3], match[4]))
         naming = _NAMING_BY_PARTS.get((plmn is not None, lac is not None, ci is not None))
-        if naming is not None and max(lac or 0, ci or 0) <= 0xFFFF:
-            return CellRef(naming, plmn, lac, ci)
+        if naming is not None and (lac or 0) <= 0xFFFF and (ci or 0) <= MAX_CELL_IDENTITY:
+            ref = CellRef(naming, plmn, lac, ci)
+    if ref and (lte or not is_lte_only(ref)):
+        return ref
     raise ValueError(
         f"{text!r} names no cell: write LAC/CI, MCC-MNC/LAC/CI, */CI, LAC/*, MCC-MNC/LAC/* or all,"
         " with numbers up to 65535"
+        + ("; in LTE also MCC-MNC/*/CI, a CI of 28 bits, or ea:N for an emergency area" if lte else "")
     )
+
+
+def is_lte_only(ref: CellRef) -> bool:
+    return ref.naming > Naming.ALL or (ref.ci or 0) > 0xFFFF

@@ -7,7 +7,9 @@ from typing import NamedTuple
 PAGE_CONTENT = 82
 MAX_PAGES = 15
 MAX_PERIOD = 4096  # CBSP stops at 4095 slots, SABP at 4096 seconds
+MAX_EXTENDED_PERIOD = 131071  # seconds, in SBc-AP
 SECURITY_INFO = 50
+ETWS_IDS = range(0x1100, 0x1108)  # TS 23.041 9.4.1.2.2
 
 
 class Channel(IntEnum):
@@ -67,9 +69,16 @@ class Message:
     serial: int
     dcs: int
     pages: tuple[Page, ...]
-    period: int  # slots in GSM, seconds in UMTS
+    period: int  # slots in GSM, seconds in UMTS and LTE
     count: int  # 0: until killed
     category: Category = Category.NORMAL
+    coordinates: bytes = b""  # LTE: the WEA 3.0 area, which the network only passes on
+    raw: bytes = b""  # LTE: content that is no series of pages, to be aired as it came; `pages` is then empty
+
+    @property
+    def is_empty(self) -> bool:
+        """SABP and SBc-AP can write a message that has nothing to air."""
+        return not self.pages and not self.raw
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +88,8 @@ class Emergency:
     message_id: int
     serial: int
     warning_type: int
-    security: bytes = bytes(SECURITY_INFO)
-    seconds: int = 0  # 0: until killed
+    security: bytes = bytes(SECURITY_INFO)  # empty where SABP or SBc-AP left it out
+    seconds: int = 0  # 0: until killed. Only CBSP carries it
 
 
 class Drx(NamedTuple):

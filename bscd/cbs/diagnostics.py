@@ -1,0 +1,41 @@
+"""What the receiver of a frame did not understand, or passed over (TS 25.419 10.3). SABP and SBc-AP only."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Criticality(IntEnum):
+    """What a receiver is to do with something that it does not understand (TS 25.419 10.3.2)."""
+
+    REJECT = 0
+    IGNORE = 1
+    NOTIFY = 2  # ignore it, and say so in the answer
+
+
+class Role(IntEnum):
+    """A message's part in its procedure."""
+
+    INITIATING = 0
+    SUCCESSFUL = 1
+    UNSUCCESSFUL = 2
+    OUTCOME = 3
+
+
+class ElementFault(NamedTuple):
+    id: int
+    criticality: Criticality
+    missing: bool = False  # else it was not understood
+    repetition: int | None = None  # how often the element had occurred by then
+
+
+class RawElement(NamedTuple):
+    id: int
+    criticality: Criticality
+    value: bytes
+
+
+class Remark(NamedTuple):
+    """Something about a frame that was carried out all the same, in words for the journal."""
+
+    detail: str
+    mistake: bool = True  # False where the sender did nothing wrong, as with a 5G extension
