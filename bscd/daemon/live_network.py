@@ -1,5 +1,6 @@
 """A running daemon, as its HTTP side sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import trio
@@ -41,9 +42,10 @@ class LiveNetwork:
         """Before the start is over, a cell that an operator has taken down does not hold it up."""
         return all(cell.up or (cell.locked and not self.started) for cell in self.network.sites)
 
-    async def act(self, name: str, cell: Cell, action: CellAction) -> None:
+    async def act(self, name: str, cells: Sequence[Cell], action: CellAction) -> None:
         """Raises ActionError or SaveError, with nothing changed."""
         link = self.links[name]
+        (cell,) = cells
         async with link.lock:
             with trio.CancelScope(shield=True):
                 if self.keeper and isinstance(action, actions.Up) and action.data == "lost":

@@ -49,7 +49,7 @@ async def serve(
     _log_start(running)
     try:
         async with real_time.running() as nursery:
-            await nursery.start(serve_http, running, http)
+            nursery.start_soon(serve_http, running, http)
             await start_abis(nursery, running, listeners)
             while not running.cells_ready():  # noqa: ASYNC110 - polling spares every cell an event
                 await trio.sleep(0.01)

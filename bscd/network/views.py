@@ -1,11 +1,12 @@
 """The network's state as plain data for JSON."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 from bscd.cbs.carrier import Carrier
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
-from bscd.cbs.message import Message
+from bscd.cbs.message import Category, Emergency, Message
 from bscd.cbs.store import CellCopy
 from bscd.cbs.text import decode_pages, used_octets
 from bscd.network.cbc_port import CbcPort
@@ -23,6 +24,8 @@ def controller_view(port: CbcPort) -> View:
         "name": controller.name,
         "kind": controller.kind,
         "plmn": str(port.table.plmn),
+        "protocol": port.table.protocol,
+        "connect": port.table.link.connect and str(port.table.link.connect),
         "cbc_connected": port.session is not None,
         "cbc_peer": port.session.peer if port.session else None,
         "cells": len(controller.cells),
@@ -40,14 +43,14 @@ def cell_view(controller: Controller, cell: Cell) -> View:
         "ci": cell.ci,
         "state": "up" if cell.up else "down",
         "load": {channel.label: round(carrier.load_ratio(), 4) for channel, carrier in cell.carriers.items()},
-        "messages_active": sum(len(carrier.store.live) for carrier in cell.carriers.values()),
+        "messages_active": sum(len(carrier.store.live) for carrier in cell.carriers.values()) + bool(cell.emergency),
     }
     radio = radio_of(controller.kind)
     return view | {"radio": radio.name} | radio.cell_view(cell)
 
 
 def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:
-    site, emergency = network.sites.get(cell), cell.emergency
+    site = network.sites.get(cell)
     channels = {}
     for channel, carrier in cell.carriers.items():
         channels[channel.label] = {
@@ -64,14 +67,46 @@ def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:
         }
     return cell_view(controller, cell) | {
         "channels": channels,
-        "emergency": emergency
-        and {
-            "message_id": emergency.message_id,
-            "serial": emergency.serial,
-            "warning_type": etws.warning_type_name(emergency.warning_type),
-            "seconds_left": cell.emergency_seconds_left,
-        },
+        "emergency": cell.emergency and _emergency_view(cell, cell.emergency),
     }
+
+
+def _emergency_view(cell: Cell, emergency: Emergency) -> View:
+    return {
+        "message_id": emergency.message_id,
+        "serial": emergency.serial,
+        "warning_type": etws.warning_type_name(emergency.warning_type),
+        "seconds_left": cell.emergency_seconds_left,
+    }
+
+
+def _emergency_as_message(cell: Cell, emergency: Emergency) -> View:
+    """It is paged until it ends, so it has no period, no count and no content."""
+    return {
+        "bsc": cell.context.name,
+        "lac": cell.lac,
+        "ci": cell.ci,
+        "channel": "etws",
+        "category": Category.HIGH.label,
+        "count": 0,
+        "state": "active",
+        "pages": 0,
+        **dict.fromkeys(("period", "completed", "dcs", "text", "data", "language")),
+        **_emergency_view(cell, emergency),
+    }
+
+
+def held_in(cell: Cell, message_id: int | None) -> list[Callable[[], View]]:
+    """What makes the view of each message in a cell. Most are only counted, so none is made yet."""
+    held: list[Callable[[], View]] = [
+        partial(message_view, carrier, copy)
+        for carrier in cell.carriers.values()
+        for copy in copies_of(carrier)
+        if message_id in (None, copy.write.message.message_id)
+    ]
+    if cell.emergency and message_id in (None, cell.emergency.message_id):
+        held.append(partial(_emergency_as_message, cell, cell.emergency))
+    return held
 
 
 def copies_of(carrier: Carrier) -> list[CellCopy]:

@@ -12,10 +12,10 @@ class Framer:
         """`frame_size` gives the least size that the first frame can have, once its start has arrived."""
         self._frame_size = frame_size
         self._limit = limit
-        self._buffer = bytearray()
+        self.buffer = bytearray()  # what has come, and is no whole frame yet
 
     def feed(self, data: bytes) -> Iterator[bytes]:
-        buffer = self._buffer
+        buffer = self.buffer
         buffer += data
         while buffer and (size := self._frame_size(buffer)) is not None:
             if size > self._limit:

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from bscd.cbs.cause import Cause
+from bscd.radios.umts.radio import UMTS
 from bscd.testing import Network, NetworkError
 from tests.support.daemon import Cbc
 from tests.support.lab import gsm, umts
@@ -32,7 +33,7 @@ def test_faults_and_handsets_in_both_radios(bscd_network):
         assert set(causes(cbc.try_write(1, 4)).values()) == {Cause.CAPACITY_EXCEEDED}
         bscd_network.cell_down("1/2")
         cbc.try_write(1, 4, text="For GSM")
-        Cbc(umts_link, None).write(2, 4, text="For UMTS", cells="1/1")
+        Cbc(umts_link, UMTS).write(2, 4, text="For UMTS", cells="1/1")
         assert bscd_network.wait_for_text("GSM").cell == "bsc0/1/1"
         assert bscd_network.wait_for_text("UMTS", "rnc0/1/1").message_id == 2
         with pytest.raises(TimeoutError, match="'GSM' did not reach 1/2"):

@@ -14,6 +14,7 @@ from bscd.cbs.carrier import Use
 from bscd.clock.units import SECOND
 from bscd.containers.histogram import Histogram
 from bscd.daemon.live_network import LiveNetwork
+from bscd.daemon.process import containment
 from bscd.radios import RADIOS, radio_of
 from bscd.radios.seam import SMALL_NETWORK, Series
 
@@ -48,9 +49,7 @@ class Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from self._process_families
         for part in (self._controllers_state, self._cbc_links, self._channels, self._radios, self._process):
-            for family in part():
-                yield family
-                self._running.real_time.clock.catch_up()  # a whole scrape takes as long as a TDMA frame
+            yield from part()
 
     def _controllers_state(self) -> Iterator[Metric]:
         cells = GaugeMetricFamily("bscd_cells", "Cells, by whether they broadcast.", labels=["bsc", "state"])
@@ -136,6 +135,11 @@ class Metrics(Collector):
         yield CounterMetricFamily("bscd_blocks_dropped", "Blocks that the host could not send.", real_time.air.dropped)
         yield CounterMetricFamily(
             "bscd_state_errors", "Failed writes to the state file.", keeper.errors if keeper else 0
+        )
+        interfaces = ("http", "abis", *(radio.table.protocol for radio in RADIOS))
+        errors = [([interface], containment.errors[interface]) for interface in interfaces]
+        yield _family(
+            Series("counter", "bscd_connection_errors", "Connections ended by an error.", ["interface"], errors)
         )
         build = GaugeMetricFamily("bscd_build_info", "The version of bscd.", labels=["version"])
         build.add_metric([__version__], 1)

@@ -1,35 +1,30 @@
-"""The HTTP server: starlette, on hypercorn's trio worker."""
+"""What is served over HTTP: the status page, the API and the metrics."""
 
-import logging
 import os
 import socket
 from collections.abc import Awaitable, Callable
+from functools import cache, partial
 from importlib import resources
-from typing import cast
+from pathlib import PurePath
 
-import hypercorn
-import hypercorn.trio
-import structlog
 import trio
-from hypercorn.typing import ASGIFramework
 from prometheus_client.exposition import choose_encoder
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse, PlainTextResponse, Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from bscd.cbs.text import printable
-from bscd.daemon.http.api import Api
+from bscd.daemon.http import openapi
+from bscd.daemon.http.connections import serve_connections
 from bscd.daemon.http.metrics import Metrics
+from bscd.daemon.http.route import json_response
+from bscd.daemon.http.routes import ROUTES
 from bscd.daemon.live_network import LiveNetwork
 
-READ_SECONDS = 10
-_PAGE_FILES = {
-    "/": ("index.html", "text/html"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/page.css": ("page.css", "text/css"),
-}
+_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+_PAGE = resources.files(__package__).joinpath("page")
 _PAGE_HEADERS = {
     # Nothing from outside, no inline script, and no other site may frame the buttons.
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'none'",
@@ -38,27 +33,16 @@ _PAGE_HEADERS = {
 }
 
 
-async def serve_http(
-    running: LiveNetwork, sock: socket.socket, task_status: trio.TaskStatus[list[str]] = trio.TASK_STATUS_IGNORED
-) -> None:
-    config = hypercorn.Config()
-    config.bind = [f"fd://{sock.detach()}"]  # hypercorn makes a socket of it, and closes that
-    config.read_timeout = READ_SECONDS
-    config.graceful_timeout = 0
-    config.include_server_header = False
-    config.errorlog = logging.Logger("http", logging.WARNING)
-    config.errorlog.addHandler(_ToStructlog())
-    await hypercorn.trio.serve(cast(ASGIFramework, _application(running)), config, task_status=task_status)
-
-
-class _ToStructlog(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        error = record.exc_info[1] if record.exc_info else None
-        structlog.get_logger().error("http error", detail=record.getMessage(), error=repr(error))
+async def serve_http(running: LiveNetwork, listener: socket.socket) -> None:
+    await serve_connections(_application(running), listener)
 
 
 def _application(running: LiveNetwork) -> Starlette:
-    collector = Metrics(running)
+    collector, description = Metrics(running), cache(partial(openapi.describe, ROUTES))
+    token = os.environ.get("BSCD_TOKEN") or running.config.http.token
+
+    async def describe(_: Request) -> Response:
+        return json_response(await trio.to_thread.run_sync(description))
 
     async def metrics(request: Request) -> Response:
         encode, content_type = choose_encoder(request.headers.get("accept", ""))
@@ -77,23 +61,29 @@ def _application(running: LiveNetwork) -> Starlette:
         Route("/metrics", metrics),
         Route("/healthz", healthy),
         Route("/readyz", ready),
-        *(Route(path, _page_file(*file)) for path, file in _PAGE_FILES.items()),
-        *Api(running, os.environ.get("BSCD_TOKEN") or running.config.http.token).routes(),
+        Route("/openapi.json", describe),
+        Route("/", _page_file("index.html")),
+        *(
+            Route(f"/{file.name}", _page_file(file.name))
+            for file in _PAGE.iterdir()
+            if PurePath(file.name).suffix in _MEDIA_TYPES
+        ),
+        *(route.served(running, token) for route in ROUTES),
     ]
     return Starlette(routes=routes, exception_handlers={HTTPException: _error})
 
 
-def _page_file(name: str, media_type: str) -> Callable[[Request], Awaitable[Response]]:
-    content = resources.files(__package__).joinpath("page").joinpath(name).read_bytes()
+def _page_file(name: str) -> Callable[[Request], Awaitable[Response]]:
+    content = _PAGE.joinpath(name).read_bytes()
 
     async def endpoint(_: Request) -> Response:
-        return Response(content, headers=_PAGE_HEADERS, media_type=media_type)
+        return Response(content, headers=_PAGE_HEADERS, media_type=_MEDIA_TYPES[PurePath(name).suffix])
 
     return endpoint
 
 
 async def _error(_: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    return JSONResponse(
+    return json_response(
         {"error": "; ".join(map(printable, error.detail.split("\n")))}, error.status_code, error.headers
     )

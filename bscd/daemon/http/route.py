@@ -1,0 +1,120 @@
+"""A route of the API: what it takes and gives. The same description serves it, and makes the OpenAPI file."""
+
+import json
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+import trio
+from pydantic import BaseModel, ConfigDict, Field
+from starlette import routing
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from bscd.cbs.cell import Cell
+from bscd.daemon.http.guard import check_access
+from bscd.daemon.live_network import LiveNetwork
+from bscd.daemon.state.keeper import SaveError
+from bscd.network.cbc_port import CbcPort
+from bscd.radios.seam import ActionError, View
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Number, Real, Table, validated
+
+MAX_BODY = 16 * 1024
+MAX_PAGE = 1000
+MAX_WAIT = 3600
+BODY_SECONDS = 10
+
+Offset = Annotated[Number, Field(ge=0)]
+Limit = Annotated[Number, Field(ge=1, le=MAX_PAGE)]
+Wait = Annotated[Real, Field(ge=0, le=MAX_WAIT, description="Seconds to hold the request until there is an item")]
+
+
+class Shape(BaseModel):
+    """Describes an answer. Handlers return plain dictionaries, and the tests hold the two together."""
+
+    model_config = ConfigDict(defer_build=True)
+
+
+Item = TypeVar("Item", bound=Shape)
+
+
+class Items(Shape, Generic[Item]):
+    items: list[Item]
+    total: int
+
+
+@dataclass(frozen=True)
+class Call:
+    running: LiveNetwork
+    path: Mapping[str, Any]
+    query: Any  # an instance of the route's `query`
+    body: Any
+
+    def port(self, name: str | None = None) -> CbcPort:
+        """Of the named controller, or else of the one in the path."""
+        name = self.path["bsc"] if name is None else name
+        if name not in self.running.network.ports:
+            raise HTTPException(404, f"no BSC or RNC is named {name!r}")
+        return self.running.network.ports[name]
+
+    def cell(self) -> Cell:
+        controller, lac, ci = self.port().controller, self.path["lac"], self.path["ci"]
+        if (lac, ci) not in controller.cells:
+            raise HTTPException(404, f"{controller.name} has no cell {lac}/{ci}")
+        return controller.cells[lac, ci]
+
+
+@dataclass(frozen=True)
+class Route:
+    """One with a `body` is a POST. A handler may raise ConfigError (400), ActionError (409) or SaveError (507)."""
+
+    path: str
+    summary: str
+    handler: Callable[[Call], Awaitable[View]]
+    answer: type[Shape]
+    query: type[Table] | None = None
+    body: type[Table] | None = None
+    max_body: int = MAX_BODY
+
+    @property
+    def method(self) -> str:
+        return "POST" if self.body else "GET"
+
+    def served(self, running: LiveNetwork, token: str | None) -> routing.Route:
+        async def endpoint(request: Request) -> Response:
+            check_access(request, token, running.http.loopback)
+            try:
+                query = self.query and validated(self.query, dict(request.query_params), str)
+                body = self.body and validated(self.body, await self._json(request), lambda key: key or "the body")
+                answer = await self.handler(Call(running, request.path_params, query, body))
+            except ConfigError as error:
+                raise HTTPException(400, str(error)) from None
+            except ActionError as error:
+                raise HTTPException(409, str(error)) from None
+            except SaveError as error:
+                raise HTTPException(507, str(error)) from None
+            return json_response(answer)
+
+        return routing.Route(self.path, endpoint, methods=[self.method])
+
+    async def _json(self, request: Request) -> Any:
+        octets = bytearray()
+        try:
+            with trio.fail_after(BODY_SECONDS):
+                async for chunk in request.stream():
+                    octets += chunk
+                    if len(octets) > self.max_body:
+                        raise HTTPException(413, f"the body is larger than {self.max_body} octets")
+            return json.loads(octets) if octets.strip() else {}
+        except trio.TooSlowError:
+            raise HTTPException(408, f"the body did not come within {BODY_SECONDS} s") from None
+        except (ValueError, RecursionError, ClientDisconnect):
+            raise HTTPException(400, "the body is not JSON") from None
+
+
+def json_response(answer: View, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    """In ASCII, since a text may hold half of a surrogate pair, which UTF-8 cannot."""
+    content = json.dumps(answer, separators=(",", ":"))
+    return Response(content, status, {"Cache-Control": "no-store", **(headers or {})}, "application/json")
