@@ -1,28 +1,42 @@
 """What the tables of cells have in common, whatever their radio."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from bscd.cbs.controller import MAX_CELLS
+from bscd.geography.position import Position, parse_latitude, parse_longitude, parse_range
 from bscd.schema.values import Flag, KeyedError, Number, Table, Word
 
 
-def _usable_lac(lac: int) -> int:
+def usable_lac(lac: int) -> int:
     if lac in (0, 0xFFFE):
         raise ValueError(f"{lac} is reserved for 'no location area' (TS 23.003 4.1)")
     return lac
 
 
-Lac = Annotated[Word, AfterValidator(_usable_lac)]
+Lac = Annotated[Word, AfterValidator(usable_lac)]
 Count = Annotated[Number, Field(ge=1)]
 
 
 class CellTable(Table):
-    """One cell, or `count` cells that differ only in their numbers."""
+    """One cell, or `count` cells that differ only in their numbers, and so share a mast."""
 
     count: Count = 1
     starts_down: Flag = False
+    lat: Annotated[float, PlainValidator(parse_latitude)] | None = None
+    lon: Annotated[float, PlainValidator(parse_longitude)] | None = None
+    range: Annotated[float, PlainValidator(parse_range)] | None = None
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if (self.lat, self.lon, self.range) != (None, None, None) and self.position is None:
+            raise KeyedError("lat" if self.lat is None else "lon", "a position needs both lat and lon")
+        return self
+
+    @property
+    def position(self) -> Position | None:
+        return None if self.lat is None or self.lon is None else Position(self.lat, self.lon, self.range)
 
 
 class Place(NamedTuple):

@@ -1,0 +1,52 @@
+"""What a radio says of its cells in a cell list, which may hold those of every radio."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Set
+from typing import ClassVar, NamedTuple
+
+from bscd.schema.cells import usable_lac
+
+
+class NoSuchCellError(ValueError):
+    """The numbers are whole ones, but no cell of this radio can have them."""
+
+
+class Identity(NamedTuple):
+    area: int  # the location or tracking area, whose cells stay together
+    number: int | None  # tells it from the area's other cells; None if the row leaves that to the controller
+    keys: tuple[int | None, ...]  # a value for each of `Listing.keys`
+
+
+class Listing(ABC):
+    names: ClassVar[tuple[str, ...]]  # what a radio column starts with: lower case, letters and digits
+    columns: ClassVar[tuple[str, ...]]  # those whose numbers name a cell; see config/columns.py for their other titles
+    needs: ClassVar[str]  # which of them a header must have, in words
+    own_columns: ClassVar[tuple[str, ...]] = ()  # a value in one of these shows the radio, where no column names it
+    keys: ClassVar[tuple[str, ...]]  # those of its table of cells that name a cell
+
+    @abstractmethod
+    def fits(self, header: Set[str]) -> bool: ...
+
+    @abstractmethod
+    def identify(self, *numbers: int | None) -> Identity:
+        """From a number for each of `columns`, or None where the row has none. Raises ValueError."""
+
+    def settings(self) -> Iterator[str]:
+        """Lines of TOML that a controller needs to run on this host with any number of cells."""
+        return iter(())
+
+
+def number_in(column: str, value: int | None, bits: int) -> int:
+    if value is None:
+        raise ValueError(f"{column}: this is required")
+    if value >> bits:
+        raise NoSuchCellError(f"{column}: {value} is not within 0 to {(1 << bits) - 1}")
+    return value
+
+
+def lac_in(value: int | None) -> int:
+    lac = number_in("lac", value, 16)
+    try:
+        return usable_lac(lac)
+    except ValueError as error:
+        raise NoSuchCellError(f"lac: {error}") from None
