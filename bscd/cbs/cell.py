@@ -9,6 +9,7 @@ from bscd.cbs.identity import CellRef
 from bscd.cbs.message import Channel, Emergency
 from bscd.clock.agenda import Timer
 from bscd.clock.units import SECOND
+from bscd.geography.position import Position
 
 
 class Cell(ABC):
@@ -20,6 +21,7 @@ class Cell(ABC):
         self.ci = ci
         self.label = f"{lac}/{ci}"
         self.carriers = carriers
+        self.position: Position | None = None
         self.linked = False  # its radio can be reached
         self.locked = False  # an operator took it down
         self.up = False
@@ -49,12 +51,14 @@ class Cell(ABC):
         self._emergency_end.cancel()
         if seconds:
             self._emergency_end.set(agenda.now + round(seconds * SECOND))
+        self.context.ledger.emergencies += self.emergency is None
         self.emergency = emergency
         self._emergency_changed()
 
     def stop_emergency(self) -> None:
         if self.emergency and self._emergency_end:
             self._emergency_end.cancel()
+            self.context.ledger.emergencies -= 1
             self.emergency = None
             self._emergency_changed()
 

@@ -8,12 +8,14 @@ a request to thousands of cells never holds up the radio.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from bscd.cbs.carrier import Carrier
 from bscd.cbs.cause import Cause
 from bscd.cbs.cell import Area
+from bscd.cbs.changes import Change, DrxChanged, EmergencyChanged, Emptied, Killed, Written
 from bscd.cbs.controller import Controller
-from bscd.cbs.identity import CellRef
+from bscd.cbs.identity import CellRef, Naming
 from bscd.cbs.message import Channel, Drx, Emergency, Message, reference
 from bscd.cbs.primitives import (
     Answer,
@@ -34,11 +36,13 @@ from bscd.cbs.store import CellCopy, StoredWrite
 
 AREAS_PER_STEP = 64
 MAX_SCHEDULE_PERIOD = 40  # GSM 03.41 9.2.12
+_OF_CELLS = set(Naming) - {Naming.NO_CELL, Naming.EMERGENCY_AREA}
 
 
 class Job(ABC):
     def __init__(self, controller: Controller, request: CellRequest) -> None:
         self.controller = controller
+        self.request = request
         self._blank = blank_answer(request)
         self.areas, self._refusals = controller.select(request.cells)
         self.result_count = len(self.areas) + len(self._refusals)
@@ -70,6 +74,26 @@ class Job(ABC):
         self._refusals += [Refusal(area.ref, cause) for area in refused]
         self.areas = [area for area in self.areas if area not in refused]
         self.accepted = [area for area in self.accepted if area not in refused]
+
+    def changes(self) -> Iterator[Change]:
+        """What `apply` will do, in its order."""
+        yield from ()
+
+    def ends(self, channel: Channel | None, message_id: int, serial: int) -> bool:
+        """Whether the request leaves no room for this message, or emergency if `channel` is None, where it arrives.
+
+        With `names`, it tells a state file what to do with data that no running cell holds.
+        """
+        return False
+
+    def names(self, lac: int, ci: int) -> bool:
+        """Whether the request would reach such an area, if the controller had it."""
+        return not self._places.isdisjoint([(lac, ci), (lac, None), (None, ci), (None, None)])
+
+    @cached_property
+    def _places(self) -> set[tuple[int | None, int | None]]:
+        networks = (None, self.controller.areas[0].ref.plmn)
+        return {(ref.lac, ref.ci) for ref in self.request.cells if ref.plmn in networks and ref.naming in _OF_CELLS}
 
     def apply(self) -> Iterator[None]:
         for areas in _steps(self.accepted):
@@ -109,6 +133,17 @@ class MessageJob(Job):
         self._killed: dict[Carrier, CellCopy] = {}
         ledger = controller.context.ledger
         self._room = ledger.limits.messages_per_bsc - ledger.live
+
+    def changes(self) -> Iterator[Change]:
+        if self.old:
+            yield Killed(self.accepted, self.channel, reference(*self.old))
+        if self.write:
+            yield Written([area for area in self.accepted if area not in self.unwritten], self.channel, self.write)
+
+    def ends(self, channel: Channel | None, message_id: int, serial: int) -> bool:
+        return channel is self.channel and (
+            (message_id, serial) == self.old or is_other_version(self.request, message_id, serial)
+        )
 
     def _refusal(self, area: Area) -> Cause | None:
         carriers, write, killed = area.carriers.get(self.channel), self.write, self._killed
@@ -165,6 +200,14 @@ def _old_message(request: WriteReplace | Kill) -> tuple[int, int] | None:
     return None if request.old_serial is None else (request.message.message_id, request.old_serial)
 
 
+def is_other_version(request: CellRequest, message_id: int, serial: int) -> bool:
+    """Whether `request` writes this message with another update number."""
+    if not isinstance(request, WriteReplace):
+        return False
+    new = request.message
+    return new.serial != serial and reference(new.message_id, new.serial) == reference(message_id, serial)
+
+
 def _find(carriers: Sequence[Carrier], message_id: int, serial: int) -> dict[Carrier, CellCopy]:
     return {carrier: found for carrier in carriers if (found := carrier.store.find(message_id, serial))}
 
@@ -183,14 +226,24 @@ class EmergencyJob(Job):
         written = request.message if isinstance(request, WriteReplace) else None
         self.emergency = written if isinstance(written, Emergency) else None
 
+    def changes(self) -> Iterator[Change]:
+        yield EmergencyChanged(self.accepted, self.emergency)
+
+    def ends(self, channel: Channel | None, message_id: int, serial: int) -> bool:
+        return channel is None and (
+            self._is_old(message_id, serial) or is_other_version(self.request, message_id, serial)
+        )
+
+    def _is_old(self, message_id: int, serial: int) -> bool:
+        """As in osmo-bsc, the update number does not count."""
+        return self._old is not None and reference(message_id, serial) == reference(*self._old)
+
     def _refusal(self, area: Area) -> Cause | None:
         if self.emergency and not area.up:
             return Cause.BROADCAST_NOT_OPERATIONAL
         held = area.cells[0].emergency
         if self._old:
-            # As in osmo-bsc, the update number does not count.
-            known = held is not None and reference(held.message_id, held.serial) == reference(*self._old)
-            return None if known else Cause.MESSAGE_NOT_IDENTIFIED
+            return None if held and self._is_old(held.message_id, held.serial) else Cause.MESSAGE_NOT_IDENTIFIED
         return Cause.CAPACITY_EXCEEDED if held else None
 
     def _apply(self, area: Area) -> None:
@@ -245,6 +298,12 @@ class DrxJob(Job):
         self._request = request
         self.channel = request.channel
 
+    def changes(self) -> Iterator[Change]:
+        alike: dict[Drx, list[Area]] = {}
+        for area in self.accepted:
+            alike.setdefault(self.drx_for(area), []).append(area)
+        return (DrxChanged(areas, self.channel, drx) for drx, areas in alike.items())
+
     def drx_for(self, area: Area) -> Drx:
         period, reserved = self._request.period, self._request.reserved
         if period == 0:
@@ -265,6 +324,12 @@ class DrxJob(Job):
 
 class ResetJob(Job):
     """A cell that is down is emptied too, and reported as not operational (GSM 03.41 9.1.11)."""
+
+    def changes(self) -> Iterator[Change]:
+        yield Emptied(self.accepted)
+
+    def ends(self, channel: Channel | None, message_id: int, serial: int) -> bool:
+        return True
 
     def _refusal(self, area: Area) -> None:
         return None

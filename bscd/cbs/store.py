@@ -25,9 +25,11 @@ class StoredWrite:
     written_at: int | None  # None: read back from the state file
 
     @classmethod
-    def of(cls, message: Message, order: int, written_at: int | None) -> "StoredWrite":
-        page_rate = len(message.pages) * RATE_UNIT // message.period
-        return cls(message, reference(message.message_id, message.serial), page_rate, order, written_at)
+    def of(cls, message: Message, order: int, written_at: int | None, key: int | None = None) -> "StoredWrite":
+        """`key` is the reference, for a radio that tells messages apart in another way than GSM."""
+        page_rate = len(message.pages) * RATE_UNIT // message.period if message.period else 0
+        key = reference(message.message_id, message.serial) if key is None else key
+        return cls(message, key, page_rate, order, written_at)
 
 
 class CellCopy:
@@ -56,6 +58,7 @@ class Ledger:
 
     limits: Limits = field(default_factory=Limits)
     live: int = 0
+    emergencies: int = 0  # cells that hold a primary notification, which no limit counts
     # Counts that changed, and broadcasts forgotten unasked. None unless a state file collects them.
     unsaved: "dict[CellCopy, MessageStore] | None" = None
 
@@ -69,9 +72,11 @@ class MessageStore:
         self.live: dict[int, CellCopy] = {}
         self.finished: dict[int, CellCopy] = {}  # oldest first
 
+    def get(self, key: int) -> CellCopy | None:
+        return self.live.get(key) or self.finished.get(key)
+
     def find(self, message_id: int, serial: int) -> CellCopy | None:
-        key = reference(message_id, serial)
-        found = self.live.get(key) or self.finished.get(key)
+        found = self.get(reference(message_id, serial))
         return found if found and found.write.message.serial == serial else None
 
     def holds(self, copy: CellCopy) -> bool:

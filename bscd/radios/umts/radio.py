@@ -11,6 +11,7 @@ from bscd.cbs.message import Channel
 from bscd.cbs.primitives import CellRequest
 from bscd.radios.seam import Built, Groundwork, Radio, Series, View
 from bscd.radios.umts.actions import Cbs41
+from bscd.radios.umts.listing import UmtsListing
 from bscd.radios.umts.table import RncTable, Sabp
 from bscd.rnc.cell import UmtsCell, UmtsCellSettings
 from bscd.rnc.rnc import Rnc
@@ -25,7 +26,8 @@ class Umts(Radio[RncTable]):
     cbc_port = sabp.PORT
     air_key = "ctch"
     channels: ClassVar = {Channel.BASIC: "ctch"}
-    causes = tuple(Cause)
+    causes = tuple(cause for cause in Cause if cause is not Cause.TRACKING_AREA_NOT_VALID)
+    listing = UmtsListing()
     actions: ClassVar = {"cbs41": Cbs41}
 
     def missing_extra(self) -> str | None:
