@@ -1,30 +1,36 @@
-"""The UDP datagrams in a pcap or pcapng file.
+"""The packets in a pcap or pcapng file.
 
-dpkt reads the packets. The records around them are read here, because its readers know only one link
-type for a whole file, and believe any length they are given.
+The records are read here, because dpkt's readers know only one link type for a whole file, and believe any
+length they are given.
 """
 
 import gzip
+import os
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from io import BufferedReader
 from typing import Any, NamedTuple
 
-import dpkt
+from bscd.wire.packets import LINK_LAYERS, FragmentError, Packet, Transport, packets_in
 
 MAX_RECORD = 16 * 1024 * 1024
 MAX_INTERFACES = 4096
 _SECTION = b"\x0a\x0d\x0d\x0a"
-_PCAP_MAGIC = {  # byte order, and fractions of a second
-    b"\xd4\xc3\xb2\xa1": ("<", 1e6),
-    b"\xa1\xb2\xc3\xd4": (">", 1e6),
-    b"\x4d\x3c\xb2\xa1": ("<", 1e9),
-    b"\xa1\xb2\x3c\x4d": (">", 1e9),
+# Fractions of a second, and the rest of a record's header, which is longer in the "modified" format.
+_PCAP_FORMATS = {0xA1B2C3D4: (1e6, "4x"), 0xA1B23C4D: (1e9, "4x"), 0xA1B2CD34: (1e6, "12x")}
+_PCAP_MAGIC = {struct.pack(order + "I", magic): (order, *its) for magic, its in _PCAP_FORMATS.items() for order in "<>"}
+_PACKERS = {
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"\x04\x22\x4d\x18": "lz4",
+    b"\xfd7zX": "xz",
+    b"BZh9": "bzip2",
+    b"PK\3\4": "zip",
 }
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
-_INTERFACE_BLOCK, _SIMPLE_BLOCK, _ENHANCED_BLOCK = 1, 3, 6
-_RESOLUTION_OPTION = 9
+_INTERFACE_BLOCK, _SIMPLE_BLOCK = 1, 3
+_PACKET_BLOCKS = {2: "H2xIII", 6: "IIII"}  # the obsolete one, and the enhanced one
+_RESOLUTION_OPTION, _OFFSET_OPTION = 9, 14
 
 
 class NotACaptureError(Exception):
@@ -41,50 +47,72 @@ class Datagram(NamedTuple):
     payload: bytes
 
 
-def _raw_ip(packet: bytes) -> Any:
-    return dpkt.ip6.IP6(packet) if packet[0] >> 4 == 6 else dpkt.ip.IP(packet)
-
-
-_NETWORK_LAYER: dict[int, Callable[[bytes], Any]] = {
-    1: lambda packet: dpkt.ethernet.Ethernet(packet).data,
-    113: lambda packet: dpkt.sll.SLL(packet).data,
-    276: lambda packet: dpkt.sll2.SLL2(packet).data,
-    **dict.fromkeys((0, 108), lambda packet: _raw_ip(packet[4:])),  # BSD loopback
-    **dict.fromkeys((12, 14, 101, 228, 229), _raw_ip),
-}
+class _Interface(NamedTuple):
+    link_type: int
+    resolution: float  # fractions of a second
+    offset: int  # seconds
 
 
 class CaptureReader:
     def __init__(self, file: "BufferedReader[Any]") -> None:
+        self.size = _size_of(file)  # None for a pipe
+        self._stored = file
         self._file = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
         self.cut_short = False
         self.unknown_link_types: set[int] = set()
+        self._fragments = self._truncated = 0
+
+    @property
+    def position(self) -> int:
+        """How much of `size` has been read."""
+        return 0 if self.size is None else self._stored.tell()
+
+    def packets(self) -> Iterator[Packet]:
+        """Raises NotACaptureError."""
+        try:
+            for number, (link_type, seconds, frame) in enumerate(self._frames(), 1):
+                if link_type not in LINK_LAYERS:
+                    self.unknown_link_types.add(link_type)
+                    continue
+                try:
+                    yield from packets_in(number, seconds, LINK_LAYERS[link_type](frame))
+                except FragmentError:
+                    self._fragments += 1
+        except (_CutShortError, struct.error):
+            self.cut_short = True
 
     def datagrams(self) -> Iterator[Datagram]:
+        """The UDP datagrams that were captured whole."""
+        for packet in self.packets():
+            if packet.transport is not Transport.UDP:
+                continue
+            if packet.missing:
+                self._truncated += 1
+            else:
+                yield Datagram(packet.seconds, packet.source, packet.payload)
+
+    def losses(self) -> Iterator[str]:
+        """What was in the file so far, and could not be read."""
+        if self.cut_short:
+            yield "the capture is cut short or damaged at its end; all before that was read"
+        for link_type in sorted(self.unknown_link_types):
+            yield f"link type {link_type} is not supported, so its frames were passed over"
+        if self._fragments:
+            yield f"IP fragments are not joined, so {self._fragments} were passed over"
+        if self._truncated:
+            yield f"UDP datagrams were captured only in part ({self._truncated}): capture with a larger snap length"
+
+    def _frames(self) -> Iterator[tuple[int, float, bytes]]:
         try:
             magic = self._read(4, may_end=True)
         except _CutShortError:
             magic = b""
-        if magic != _SECTION and magic not in _PCAP_MAGIC:
-            raise NotACaptureError("not a pcap or pcapng capture")
-        try:
-            for link_type, seconds, packet in self._pcapng() if magic == _SECTION else self._pcap(magic):
-                if datagram := self._datagram(link_type, seconds, packet):
-                    yield datagram
-        except (_CutShortError, struct.error):
-            self.cut_short = True
-
-    def _datagram(self, link_type: int, seconds: float, packet: bytes) -> Datagram | None:
-        if link_type not in _NETWORK_LAYER:
-            self.unknown_link_types.add(link_type)
-            return None
-        try:
-            ip = _NETWORK_LAYER[link_type](packet)
-        except Exception:  # dpkt raises many kinds of error for foreign packets, and all are passed over
-            return None
-        if isinstance(ip, dpkt.ip.IP | dpkt.ip6.IP6) and isinstance(ip.data, dpkt.udp.UDP):
-            return Datagram(seconds, ip.src, ip.data.data)
-        return None
+        if magic == _SECTION:
+            return self._pcapng()
+        if magic in _PCAP_MAGIC:
+            return self._pcap(*_PCAP_MAGIC[magic])
+        hint = f": it is packed with {_PACKERS[magic]}, so unpack it first" if magic in _PACKERS else ""
+        raise NotACaptureError(f"not a pcap or pcapng capture{hint}")
 
     def _read(self, size: int, *, may_end: bool = False) -> bytes:
         if not 0 <= size <= MAX_RECORD:
@@ -97,17 +125,16 @@ class CaptureReader:
             raise _CutShortError
         return octets
 
-    def _pcap(self, magic: bytes) -> Iterator[tuple[int, float, bytes]]:
-        order, resolution = _PCAP_MAGIC[magic]
+    def _pcap(self, order: str, resolution: float, rest: str) -> Iterator[tuple[int, float, bytes]]:
         (link_type,) = struct.unpack(order + "16xI", self._read(20))
-        record = struct.Struct(order + "III4x")
+        record = struct.Struct(order + "III" + rest)
         while head := self._read(record.size, may_end=True):
             seconds, fraction, size = record.unpack(head)
             yield link_type & 0xFFFF, seconds + fraction / resolution, self._read(size)
 
     def _pcapng(self) -> Iterator[tuple[int, float, bytes]]:
         kind_octets, order, seconds = _SECTION, "<", 0.0
-        interfaces: list[tuple[int, float]] = []
+        interfaces: list[_Interface] = []
         while kind_octets:
             head = self._read(8)
             if kind_octets == _SECTION:
@@ -115,23 +142,34 @@ class CaptureReader:
             kind, size = struct.unpack(order + "II", kind_octets + head[:4])
             body = (head[4:] + self._read(size - 12))[:-4]
             if kind == _INTERFACE_BLOCK and len(interfaces) < MAX_INTERFACES:
-                interfaces.append((struct.unpack_from(order + "H", body)[0], _resolution(order, body[8:])))
-            elif kind == _ENHANCED_BLOCK:
-                index, high, low, captured = struct.unpack_from(order + "IIII", body)
+                interfaces.append(_interface(order, body))
+            elif kind in _PACKET_BLOCKS:
+                index, high, low, captured = struct.unpack_from(order + _PACKET_BLOCKS[kind], body)
                 if index < len(interfaces):
-                    seconds = (high << 32 | low) / interfaces[index][1]
-                    yield interfaces[index][0], seconds, body[20 : 20 + captured]
+                    link_type, resolution, offset = interfaces[index]
+                    seconds = (high << 32 | low) / resolution + offset
+                    yield link_type, seconds, body[20 : 20 + captured]
             elif kind == _SIMPLE_BLOCK and interfaces:
-                yield interfaces[0][0], seconds, body[4:]
+                yield interfaces[0].link_type, seconds, body[4:]
             kind_octets = self._read(4, may_end=True)
 
 
-def _resolution(order: str, options: bytes) -> float:
-    offset = 0
-    while offset + 4 < len(options):
-        code, size = struct.unpack_from(order + "HH", options, offset)
+def _size_of(file: "BufferedReader[Any]") -> int | None:
+    if not file.seekable():
+        return None
+    start, size = file.tell(), file.seek(0, os.SEEK_END)
+    file.seek(start)
+    return size
+
+
+def _interface(order: str, body: bytes) -> _Interface:
+    (link_type,), resolution, offset, start = struct.unpack_from(order + "H", body), 1e6, 0, 8
+    while start + 4 < len(body):
+        code, size = struct.unpack_from(order + "HH", body, start)
         if code == _RESOLUTION_OPTION:
-            value = options[offset + 4]
-            return float((2 if value & 0x80 else 10) ** (value & 0x7F))
-        offset += 4 + size + -size % 4
-    return 1e6
+            value = body[start + 4]
+            resolution = float((2 if value & 0x80 else 10) ** (value & 0x7F))
+        elif code == _OFFSET_OPTION:
+            (offset,) = struct.unpack_from(order + "q", body, start + 4)
+        start += 4 + size + -size % 4
+    return _Interface(link_type, resolution, offset)
