@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bscd.cbs.text import decode_pages, encode_text, printable, used_octets
+from bscd.cbs.text import decode_pages, encode_data, encode_text, printable, used_octets
 
 GSM_CHARACTERS = "@£$¥èéùìòÇ\nØøÅåΔ_ΦΓΛΩΠΨΣΘΞÆæßÉ !\"#¤%&'()*+,-./09:;<=>?¡AZÄÖÑÜ§¿azäöñüà^{}\\[~]|€"
 
@@ -111,3 +111,97 @@ def test_phase_1_pages_are_filled_with_nul():
 
 def test_nothing_that_steers_a_terminal_is_left_raw():
     assert printable("a\x1b[2J\r\x9b\u202eб") == "a\\x1b[2J\\r\\x9b\\u202eб"
+
+
+@pytest.mark.parametrize(
+    ("dcs", "language", "start"),
+    [
+        (0x48, None, "00480065"),
+        (0x01, "en", "c8329bfd46"),
+        (0xF1, None, "c8329bfd46"),
+        (0x10, "en", "65770359"),
+        (0x11, "en", "65370048"),
+        (0x12, "fil", "e6341b0048"),
+    ],
+)
+def test_a_given_coding_scheme_chooses_the_coding(dcs, language, start):
+    chosen, pages = encode_text("Hello" * 30, language, dcs)
+    assert (chosen, pages[0].content.hex()[: len(start)], {len(page.content) for page in pages}) == (dcs, start, {82})
+    content = decode_pages(dcs, [page.content for page in pages])
+    assert (content.text, content.language, content.remarks) == ("Hello" * 30, language, ())
+
+
+def test_a_text_may_bring_its_own_language_prefix():
+    assert encode_text("sv\rHej", None, 0x10) == encode_text("Hej", "sv", 0x10)
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "dcs", "reason"),
+    [
+        ("Hi Привет", None, 0x0F, "has no 'П'"),
+        ("Hi", None, 0x44, "8-bit data"),
+        ("Hi", None, 0x60, "compressed"),
+        ("Hi", None, 0x90, "user data header"),
+        ("Hi", None, 0x11, "give a language"),
+        ("Hi", "en", 0x12, "three-letter"),
+        ("Hi", "eng", None, "two-letter"),
+        ("Hi", "fr", 0x01, "'en', not 'fr'"),
+    ],
+)
+def test_a_text_that_the_coding_scheme_cannot_carry_is_refused(text, language, dcs, reason):
+    with pytest.raises(ValueError, match=reason):
+        encode_text(text, language, dcs)
+
+
+@pytest.mark.parametrize("length", [*range(1, 18), 92, 93])
+def test_packed_data_is_filled_as_its_text_would_be(length):
+    assert encode_data(septets(*b"x" * length), 0x0F)[0].content[:81] == seven_bit("x" * length)[:81]
+
+
+def test_other_data_keeps_its_octets_and_gets_the_fill_of_its_alphabet():
+    assert encode_data(b"Hello", 0x0F)[0].content[:5] == b"Hello"
+    assert encode_data(b"\0A", 0x48)[0].content == b"\0A" + b"\0\r" * 40
+    assert encode_data(b"\2\0\0\0A", 0x98)[0].content[3:9] == b"\0A\0\r\0\r"
+    assert {encode_data(b"\1", dcs)[0].content for dcs in (0x44, 0x60, 0x68)} == {b"\1" + b"\xff" * 81}
+    with pytest.raises(ValueError, match="half a character"):
+        encode_data(b"\0A\0", 0x48)
+
+
+@pytest.mark.parametrize(
+    ("dcs", "pages", "quoted"),
+    [
+        (
+            0x11,
+            [septets(*b"en") + "Call ".encode("utf-16-be"), "112".encode("utf-16-be")],
+            '"Call 112" reads "Call 12"',
+        ),
+        (0x11, ["Пожар".encode("utf-16-be")], '"Пожар" reads "ожар"'),
+        (0x10, [seven_bit("en\rCall "), seven_bit("112 now")], '"Call 112 now" reads "Call  now"'),
+    ],
+)
+def test_a_page_without_its_language_prefix_is_remarked_on(dcs, pages, quoted):
+    ((rule, detail),) = decode_pages(dcs, pages).remarks
+    assert (rule, detail.startswith(f"page {len(pages)} lacks"), detail.endswith(quoted)) == (
+        "language-prefix",
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "codes", "text", "rules"),
+    [
+        ("03 240101", b"Ya\x1bg\x1bi\x1bs", "Yağış", []),
+        ("03 250101", b"Ya\x0c\x07\x1d", "Yağış", []),
+        ("03 240102", b"d\x1bias\x1b0", "días0", []),
+        ("0b 0003010101 250103 240103", b"n\x7bo \x1b\x05", "não ê", []),
+        ("03 250163", b"Plain", "Plain", ["shift-table"]),
+        ("02 2401", b"Plain", "Plain", []),
+    ],
+)
+def test_national_language_tables(header, codes, text, rules):
+    octets = bytes.fromhex(header)
+    body = int.from_bytes(septets(*codes, 0x0D), "little") << -(-8 * len(octets) // 7) * 7
+    page = (int.from_bytes(octets, "little") | body).to_bytes(-(-body.bit_length() // 8), "little")
+    content = decode_pages(0x90, [page])
+    assert (content.text, [remark.rule for remark in content.remarks]) == (text, rules)
