@@ -46,6 +46,11 @@ class Controller:
             ):
                 self._named.setdefault(ref, []).append(area)
 
+    @property
+    def messages_active(self) -> int:
+        """Counted once for each cell, primary notifications included."""
+        return self.context.ledger.live + self.context.ledger.emergencies
+
     def select(self, refs: Sequence[CellRef]) -> tuple[list[Area], list[Refusal]]:
         """The areas that `refs` name, each once, and a refusal for each name that fits none."""
         areas: list[Area] = []

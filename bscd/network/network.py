@@ -41,8 +41,10 @@ class Network:
             controller, sites = radio_of(table.kind).build(table, groundwork[table.name])
             self.sites |= {site.cell: site for site in sites}
             for place in table.places():
+                cell = controller.cells[place.lac, place.ci]
+                cell.position = place.table.position
                 if place.table.starts_down:
-                    self.act(controller, controller.cells[place.lac, place.ci], Down())
+                    self.act(controller, cell, Down())
             self.ports[table.name] = CbcPort(controller, table, capture, index)
 
     @property

@@ -9,6 +9,7 @@ from bscd.cbs.controller import Controller
 from bscd.cbs.message import Category, Emergency, Message
 from bscd.cbs.store import CellCopy
 from bscd.cbs.text import decode_pages, used_octets
+from bscd.geography.position import Position
 from bscd.network.cbc_port import CbcPort
 from bscd.network.network import Network
 from bscd.radios import radio_of
@@ -30,7 +31,7 @@ def controller_view(port: CbcPort) -> View:
         "cbc_peer": port.session.peer if port.session else None,
         "cells": len(controller.cells),
         "cells_up": controller.cells_up,
-        "messages_active": controller.context.ledger.live,
+        "messages_active": controller.messages_active,
         "faults": faults.model_dump(exclude_defaults=True)
         | ({} if faults.refuse is None else {"refuse": faults.refuse.label}),
     }
@@ -46,6 +47,7 @@ def cell_view(controller: Controller, cell: Cell) -> View:
         "messages_active": sum(len(carrier.store.live) for carrier in cell.carriers.values()) + bool(cell.emergency),
     }
     radio = radio_of(controller.kind)
+    view |= cell.position._asdict() if cell.position else dict.fromkeys(Position._fields)
     return view | {"radio": radio.name} | radio.cell_view(cell)
 
 

@@ -15,6 +15,7 @@ from bscd.cbs.message import Channel
 from bscd.cbs.primitives import CellRequest
 from bscd.radios.site import Site
 from bscd.schema.controller import ControllerTable, LinkTable
+from bscd.schema.listing import Listing
 from bscd.schema.values import Table
 from bscd.wire.cbc_protocol import CbcProtocol
 
@@ -77,11 +78,13 @@ class CellAction(Table):
 class Radio(ABC, Generic[ItsTable]):
     name: ClassVar[str]
     table: type[ItsTable]
+    listing: ClassVar[Listing]  # how its cells stand in a cell list
     link_table: ClassVar[type[LinkTable]]
     cbc_port: ClassVar[int]  # the usual one of its CBC protocol
     air_key: ClassVar[str] = "gsmtap"  # the table of a configuration that has the target of its air
     channels: ClassVar[Mapping[Channel, str]]  # as metrics label them
     causes: ClassVar[Sequence[Cause]]  # those that its protocol has
+    misdirected: ClassVar[Cause] = Cause.NOT_COMPATIBLE_WITH_STATE  # for a message that a CBC does not send
     actions: ClassVar[Mapping[str, type[CellAction]]] = {}  # beside down and up
 
     def missing_extra(self) -> str | None:

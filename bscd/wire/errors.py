@@ -1,4 +1,4 @@
-from bscd.cbs.primitives import ErrorIndication
+from bscd.cbs.primitives import Answer, ErrorIndication
 
 
 class MalformedError(Exception):
@@ -10,8 +10,8 @@ class FramingError(Exception):
 
 
 class RejectedError(MalformedError):
-    """A CBSP or SABP message that is not understood, with the answer it is owed, if any."""
+    """A message on a CBC link that is not understood, with the answer it is owed, if any."""
 
-    def __init__(self, reason: str, answer: ErrorIndication | None) -> None:
+    def __init__(self, reason: str, answer: Answer | ErrorIndication | None) -> None:
         super().__init__(reason)
         self.answer = answer

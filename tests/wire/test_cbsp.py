@@ -182,7 +182,7 @@ def test_elements_may_come_in_any_order_and_optional_ones_have_defaults():
     assert (request.channel, request.message.category, request.message.pages) == (BASIC, Category.NORMAL, MESSAGE.pages)
 
 
-@given(st.sampled_from(list(Naming)), st.binary(min_size=7, max_size=7))
+@given(st.sampled_from(list(lists.IDENTITY)), st.binary(min_size=7, max_size=7))
 def test_the_shortcut_for_identities_agrees_with_construct(naming, octets):
     fields = lists.IDENTITY[naming].parse(octets)
     ref = lists.unpack_identity(naming, octets)

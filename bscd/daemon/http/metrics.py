@@ -57,7 +57,7 @@ class Metrics(Collector):
         for one in self._controllers:
             cells.add_metric([one.name, "up"], one.cells_up)
             cells.add_metric([one.name, "down"], len(one.cells) - one.cells_up)
-            active.add_metric([one.name], one.context.ledger.live)
+            active.add_metric([one.name], one.messages_active)
         waits = HistogramMetricFamily(
             "bscd_write_to_air_seconds",
             "Radio time from a write to its first page on air, in each cell.",

@@ -9,6 +9,7 @@ from bscd.cbs.controller import Controller
 from bscd.cbs.message import Channel
 from bscd.radios.gsm.actions import LoseQueue, Queue
 from bscd.radios.gsm.build import build_bsc
+from bscd.radios.gsm.listing import GsmListing
 from bscd.radios.gsm.table import BscTable, Cbsp
 from bscd.radios.seam import Built, Groundwork, Radio, Series, View
 from bscd.wire import cbsp
@@ -19,10 +20,12 @@ from bscd.wire.cbsp import codec
 class Gsm(Radio[BscTable]):
     name = "gsm"
     table = BscTable
+    listing = GsmListing()
     link_table = Cbsp
     cbc_port = cbsp.PORT
     channels: ClassVar = {channel: channel.label for channel in Channel}
     causes = tuple(cause for cause in Cause if cause.in_cbsp)
+    misdirected = Cause.UNRECOGNISED_MESSAGE
     actions: ClassVar = {"queue": Queue, "lose-queue": LoseQueue}
 
     def build(self, table: BscTable, groundwork: Groundwork) -> Built:

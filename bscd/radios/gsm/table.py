@@ -162,7 +162,7 @@ class BscTable(ControllerTable):
 
     def sockets_needed(self) -> int:
         on_tcp = (cells for cells in self.cells if cells.bts is not BtsKind.EMBEDDED or self.abis.link == "tcp")
-        return 2 * sum(cells.count for cells in on_tcp) + MAX_STRANGERS
+        return 2 * sum(cells.count for cells in on_tcp) + MAX_STRANGERS * ("abis.listen" in self.listeners())
 
     def real_time_peer(self) -> str | None:
         return "an osmo-bts" if any(cells.bts is BtsKind.OSMO_BTS for cells in self.cells) else None

@@ -45,6 +45,9 @@ class Cell(Shape):
     state: Literal["up", "down"]
     load: dict[str, float]
     messages_active: int
+    lat: float | None
+    lon: float | None
+    range: float | None
 
 
 class Message(Shape):
