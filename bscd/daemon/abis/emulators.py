@@ -11,9 +11,10 @@ from bscd.bsc.cell import BtsKind
 from bscd.bts.abis import BtsEnd, OmlEnd, RslEnd
 from bscd.bts.station import Station
 from bscd.config.model import Config
-from bscd.daemon.air.real_time import RealTime, announce_ready
+from bscd.daemon.air.real_time import RealTime
 from bscd.daemon.cbc.link import CONNECT_SECONDS, why_unreachable
 from bscd.daemon.process.ports import back_off, make_room_for_files
+from bscd.daemon.process.systemd import announce_ready
 from bscd.network.addresses import Sender, address_of
 from bscd.network.groundwork import lay_groundwork
 from bscd.radios.gsm.build import build_station, numbered
@@ -50,6 +51,7 @@ async def serve_bts(config: Config, pcap: Path | None) -> None:
     async with real_time.running() as nursery:
         for emulator in emulators:
             nursery.start_soon(emulator.run)
+        real_time.go_on_air()
         announce_ready(cells=len(emulators))
 
 

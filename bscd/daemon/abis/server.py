@@ -51,7 +51,6 @@ class AbisServer:
     async def accept(self, listener: socket.socket, port: int) -> None:
         """`port` is the usual one for what is spoken there: OML or RSL."""
         async for sock, peer in arrivals(listener):
-            self._clock.catch_up()
             if peer in self._dialling:
                 self._pair(sock, *self._dialling.pop(peer))
             elif not is_allowed(peer, self._settings.allow) or len(self._outside) >= self._limit:

@@ -16,9 +16,20 @@ Listeners = Mapping[tuple[str, str], socket.socket]  # by controller and key
 
 
 async def start_abis(nursery: trio.Nursery, running: LiveNetwork, listeners: Listeners) -> None:
+    network, real_time = running.network, running.real_time
+    in_memory, on_sockets = network.settle, real_time.sockets.settle
+
+    def deliver() -> None:
+        in_memory()
+        on_sockets()
+
+    real_time.clock.deliver, network.settle = deliver, real_time.clock.settle
     for table in running.config.bsc:
-        if table.name in running.network.ports:
+        if table.name in network.ports:
             await _start_abis(nursery, running, table, listeners)
+    while not running.cells_ready():  # noqa: ASYNC110 - polling spares every cell an event
+        await trio.sleep(0.01)
+    real_time.go_on_air()
 
 
 async def _start_abis(nursery: trio.Nursery, running: LiveNetwork, table: BscTable, listeners: Listeners) -> None:

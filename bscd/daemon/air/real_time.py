@@ -1,12 +1,9 @@
-"""What every long-running command does from its start to a clean end."""
+"""The clock, the air and the Abis sockets, from the start of a long-running command to its clean end."""
 
-import signal
-import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-import structlog
 import trio
 
 from bscd.clock.agenda import Agenda
@@ -16,53 +13,53 @@ from bscd.daemon.air.capture_file import CaptureFile
 from bscd.daemon.air.clock import RadioClock
 from bscd.daemon.air.udp import UdpAir
 from bscd.daemon.process.garbage import collect_when_grown, defer_full_collections
-from bscd.daemon.process.systemd import feed_watchdog, notify
+from bscd.daemon.process.signals import outlive_hang_up, stopping_at_signal
+from bscd.daemon.process.systemd import announce_ready as announce_ready
+from bscd.daemon.process.systemd import feed_watchdog
 from bscd.network.capture import Capture
 
 
 class RealTime:
-    """The clock, the air and the Abis sockets, on which BSCs and BTSs both stand."""
+    """What BSCs and BTSs both stand on. `tap` gets every datagram of every cell, with the cell's number."""
 
     def __init__(self, config: Config, pcap: Path | None, tap: Callable[[int, bytes], None] | None = None) -> None:
+        outlive_hang_up()
         defer_full_collections()
         self.agenda = Agenda()
         self.sockets = AbisSockets()
-        self.clock = RadioClock(self.agenda, config.clock.speed, self.sockets, lambda: self.air.flush())
         self._file = CaptureFile(pcap) if pcap else None
-        self._started = time.time()
         # Packets bear the time at which they were due, so a capture shows the schedule and not the host's jitter.
-        self.capture = Capture(self._file.write, lambda: self._started + self.clock.elapsed()) if self._file else None
-        self.air: UdpAir = UdpAir(config, self.capture, tap)
+        self.capture = Capture(self._file.write, self.time_on_air) if self._file else None
+        self.air = UdpAir(config, self.capture, self.time_on_air)
+        self.clock = RadioClock(self.agenda, config.clock.speed, self.sockets, self.air)
+        self.clock.lateness_of = lambda: self.air.handover.lateness
+        if tap:
+            self.air.watch(range(config.cell_count), lambda _, number, datagram: tap(number, datagram))
+
+    def time_on_air(self) -> float:
+        """The time of day at which the present tick is on air: up to a lead from now."""
+        return self.clock.time_on_air()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[trio.Nursery]:
         """Ends at SIGTERM or Ctrl-C."""
-        self._started = time.time()
-        try:
-            with trio.open_signal_receiver(signal.SIGTERM, signal.SIGINT) as signals:
-                async with trio.open_nursery() as nursery:
-                    nursery.start_soon(_stop_at_signal, signals, nursery.cancel_scope)
-                    for task in (
-                        self.clock.run,
-                        self.sockets.tend,
-                        feed_watchdog,
-                        collect_when_grown,
-                        *([self._file.run] if self._file else []),
-                    ):
-                        nursery.start_soon(task)
-                    yield nursery
-        finally:
-            if self._file:
-                await self._file.aclose()
+        stop = trio.CancelScope()
+        with stopping_at_signal(stop):
+            try:
+                async with self.air.handover.running():
+                    with stop:
+                        async with trio.open_nursery() as nursery:
+                            for task in (self.clock.run, self.sockets.tend, feed_watchdog, collect_when_grown):
+                                nursery.start_soon(task)
+                            if self._file:
+                                nursery.start_soon(self._file.run)
+                            yield nursery
+            finally:
+                if self._file:
+                    await self._file.aclose()
 
-
-def announce_ready(**details: object) -> None:
-    structlog.get_logger().info("ready", **details)
-    notify("READY=1")
-
-
-async def _stop_at_signal(signals: AsyncIterator[int], scope: trio.CancelScope) -> None:
-    number = await anext(signals)
-    notify("STOPPING=1")
-    structlog.get_logger().info("stopping", signal=signal.Signals(number).name)
-    scope.cancel()
+    def go_on_air(self) -> None:
+        """The start has succeeded: radio time begins to run, and the capture takes the place of an older file."""
+        self.clock.start()
+        if self._file:
+            self._file.begin()

@@ -1,60 +1,33 @@
-"""The air: UDP datagrams."""
+"""The air of a daemon: UDP datagrams, gathered into batches for the transmitter."""
 
-import os
 import socket
 import sys
-from collections.abc import Callable, Iterator
-from itertools import groupby
-
-import structlog
+from collections.abc import Callable, Iterable, Sequence
 
 from bscd.config.model import Config
-from bscd.daemon.air.udp_batch import BatchSender, source_prefix
+from bscd.daemon.air.handover import Handover, Outlet
+from bscd.daemon.air.transmitter import MAX_BATCH, pack_batch
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint
 from bscd.wire import gsmtap, rlc
 
+# The time of day at which a datagram is due on air, its cell's number, and the datagram.
+Tap = Callable[[float, int, bytes], object]
+
 # Wireshark would give a datagram from one of these to another dissector before trying umts-rlc.
 _CLAIMED_PORTS = (34962, 34980, 37008, 41170, 44818, 47000, 54328)
 
 
-class _Outlet:
-    """Datagrams wait here until the radio has finished its step."""
-
-    def __init__(self, target: Endpoint, key: str) -> None:
-        try:
-            family, _, _, _, address = socket.getaddrinfo(target.host, target.port, type=socket.SOCK_DGRAM)[0]
-            self._target = Endpoint(str(address[0]), target.port)
-            self._sock = _bound_socket(family, self._target.host if self._target.loopback else "")
-        except OSError as error:
-            raise ConfigError(f"{key}: cannot send to {target}: {error.strerror}") from None
-        self._key = key
-        self._address: tuple[object, ...] = address
-        self._batches: dict[int, BatchSender] = {}  # by record size, of which there are few
-        self.own_addresses = self._target.loopback and family == socket.AF_INET and sys.platform == "linux"
-        self.waiting: list[bytes] = []
-        self.dropped = 0
-
-    def flush(self) -> None:
-        for error in self._send_in_batches() if self.own_addresses else self._send_singly():
-            self.dropped += 1
-            structlog.get_logger().warning("cannot send a block", key=self._key, reason=os.strerror(error))
-        self.waiting.clear()
-
-    def _send_in_batches(self) -> Iterator[int]:
-        for size, records in groupby(self.waiting, len):
-            if size not in self._batches:
-                self._batches[size] = BatchSender(self._sock, *self._target, size)
-            yield from self._batches[size].send(list(records))
-
-    def _send_singly(self) -> Iterator[int]:
-        for datagram in self.waiting:
-            try:
-                self._sock.sendto(datagram, self._address)
-            except OSError as error:
-                yield error.errno or 0
+def _open_outlet(target: Endpoint, key: str) -> Outlet:
+    try:
+        family, _, _, _, address = socket.getaddrinfo(target.host, target.port, type=socket.SOCK_DGRAM)[0]
+        resolved = Endpoint(str(address[0]), target.port)
+        sock = _bound_socket(family, resolved.host if resolved.loopback else "")
+    except OSError as error:
+        raise ConfigError(f"{key}: cannot send to {target}: {error.strerror}") from None
+    return Outlet(key, sock, address, resolved.loopback and family == socket.AF_INET and sys.platform == "linux")
 
 
 def _bound_socket(family: int, host: str) -> socket.socket:
@@ -68,54 +41,97 @@ def _bound_socket(family: int, host: str) -> socket.socket:
         sock.close()
 
 
+class _Waiting:
+    """The datagrams of the present tick, for one outlet."""
+
+    def __init__(self) -> None:
+        self.sources = bytearray()
+        self.datagrams: list[bytes] = []
+
+
 class UdpAir:
-    def __init__(
-        self, config: Config, capture: Capture | None, tap: Callable[[int, bytes], None] | None = None
-    ) -> None:
+    def __init__(self, config: Config, capture: Capture | None, time_on_air: Callable[[], float]) -> None:
+        outlets = [_open_outlet(config.gsmtap.target, "gsmtap.target")]
+        if config.rnc:
+            outlets.append(_open_outlet(config.ctch.target, "ctch.target"))
+        self.handover = Handover(outlets)
+        self._waiting = [_Waiting() for _ in outlets]
         self._capture = capture
-        self._tap = tap
-        self._gsmtap = _Outlet(config.gsmtap.target, "gsmtap.target")
-        self._ctch = _Outlet(config.ctch.target, "ctch.target") if config.rnc else self._gsmtap
-        self._outlets = (self._gsmtap, self._ctch) if config.rnc else (self._gsmtap,)
+        self._time_on_air = time_on_air
+        self._taps: dict[int, tuple[Tap, ...]] = {}
         # Wireshark joins blocks by IP address. Cells that share one must send each slot's blocks together.
         wanted = config.gsmtap.back_to_back
-        self.back_to_back = not self._gsmtap.own_addresses if wanted is None else wanted
+        self.back_to_back = not outlets[0].own_addresses if wanted is None else wanted
 
     def gsmtap(self, number: int) -> Callable[[bytes], object]:
-        return self._sender(self._gsmtap, number, gsmtap.PORT)
+        return self._sender(self._waiting[0], number, gsmtap.PORT)
 
     def ctch(self, number: int) -> Callable[[bytes], object]:
-        return self._sender(self._ctch, number, rlc.PORT)
+        return self._sender(self._waiting[-1], number, rlc.PORT)
+
+    def gsmtap_together(self, numbers: Sequence[int]) -> Callable[[Sequence[bytes]], object]:
+        waiting, taps = self._waiting[0], self._taps
+        sources = [address_of(Sender.AIR, number) for number in numbers]
+        recorders = [self._capture.udp(source, gsmtap.PORT) for source in sources] if self._capture else []
+        all_sources = b"".join(sources)
+
+        def send(datagrams: Sequence[bytes]) -> None:
+            waiting.sources += all_sources
+            waiting.datagrams += datagrams
+            for record, datagram in zip(recorders, datagrams, strict=False):
+                record(datagram)
+            if taps and not taps.keys().isdisjoint(numbers):
+                for number, datagram in zip(numbers, datagrams, strict=True):
+                    self._show(number, datagram)
+
+        return send
+
+    def watch(self, numbers: Iterable[int], tap: Tap) -> None:
+        """`tap` gets all that these cells send from now on. It is part of the radio: it runs a lead before
+        the datagram is due, must be quick, and ends the daemon if it raises."""
+        for number in numbers:
+            self._taps[number] = (*self._taps.get(number, ()), tap)
+
+    def unwatch(self, numbers: Iterable[int], tap: Tap) -> None:
+        for number in numbers:
+            if others := tuple(one for one in self._taps.pop(number, ()) if one != tap):
+                self._taps[number] = others
 
     @property
     def dropped(self) -> int:
-        return sum(outlet.dropped for outlet in self._outlets)
+        return self.handover.dropped
 
-    def flush(self) -> int:
-        """Send what is waiting, and tell how many blocks that was."""
-        blocks = 0
-        for outlet in self._outlets:
-            if outlet.waiting:
-                blocks += len(outlet.waiting)
-                outlet.flush()
-        return blocks
+    def seal(self, deadline: float) -> None:
+        """What has been sent since the last call is due at `deadline`, by time.monotonic()."""
+        for outlet, waiting in enumerate(self._waiting):
+            if datagrams := waiting.datagrams:
+                for first in range(0, len(datagrams), MAX_BATCH):
+                    sources = waiting.sources[4 * first : 4 * (first + MAX_BATCH)]
+                    batch = pack_batch(deadline, outlet, sources, datagrams[first : first + MAX_BATCH])
+                    self.handover.add(deadline, batch)
+                datagrams.clear()
+                waiting.sources.clear()
 
-    def _sender(self, outlet: _Outlet, number: int, port: int) -> Callable[[bytes], object]:
-        source, enter = address_of(Sender.AIR, number), outlet.waiting.append
-        prefix = source_prefix(source) if outlet.own_addresses else b""
+    def flush(self) -> None:
+        self.handover.write()
+
+    def has_room(self) -> bool:
+        return self.handover.has_room()
+
+    def _sender(self, waiting: _Waiting, number: int, port: int) -> Callable[[bytes], object]:
+        source, taps = address_of(Sender.AIR, number), self._taps
+        record = self._capture.udp(source, port) if self._capture else None
 
         def send(datagram: bytes) -> None:
-            enter(prefix + datagram)
-
-        record, tap = self._capture.udp(source, port) if self._capture else None, self._tap
-        if record is None and tap is None:
-            return send
-
-        def send_and_show(datagram: bytes) -> None:
-            send(datagram)
+            waiting.sources += source
+            waiting.datagrams.append(datagram)
             if record:
                 record(datagram)
-            if tap:
-                tap(number, datagram)
+            if number in taps:
+                self._show(number, datagram)
 
-        return send_and_show
+        return send
+
+    def _show(self, number: int, datagram: bytes) -> None:
+        for tap in self._taps.get(number, ()):
+            tap(self._time_on_air(), number, datagram)

@@ -4,6 +4,7 @@ import os
 import socket
 from contextlib import suppress
 
+import structlog
 import trio
 
 
@@ -13,6 +14,11 @@ def notify(state: str) -> None:
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock:
             sock.setblocking(False)
             sock.sendto(state.encode(), "\0" + address[1:] if address[0] == "@" else address)
+
+
+def announce_ready(**details: object) -> None:
+    structlog.get_logger().info("ready", **details)
+    notify("READY=1")
 
 
 async def feed_watchdog() -> None:
