@@ -1,6 +1,9 @@
 """`bscd init`"""
 
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from bscd.cli.common import say
 from bscd.schema.errors import ConfigError
@@ -11,25 +14,50 @@ EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKA
 STARTER = "bscd.toml"
 
 
-def init(file: Path = Path(STARTER), /, *, examples: Path | None = None) -> None:
-    """Write a commented configuration to start from. Nothing is ever overwritten.
+def init(
+    file: Path = Path(STARTER),
+    /,
+    *,
+    from_cells: Path | None = None,
+    network: str | None = None,
+    area: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
+    examples: Path | None = None,
+) -> None:
+    """Write a configuration: a commented one to start from, or one for a list of cells. Nothing is ever overwritten.
 
     Parameters
     ----------
     file
         Where to write it.
+    from_cells
+        An export of OpenCellID or an operator's sheet, as CSV, which may be gzipped. Its cells are dealt to BSCs, RNCs
+        and MMEs, whose own lists are written to a folder beside FILE.
+    network
+        MCC-MNC: the network to take from the list, if it has several or names none.
+    area
+        WEST,SOUTH,EAST,NORTH in degrees: take only the list's cells within this box.
     examples
         Instead, copy every example (configurations, scenarios, monitoring) into this new folder.
     """
     import shutil
 
-    try:
-        if examples:
+    from bscd.cli.output import output_file
+
+    if from_cells and examples:
+        raise ConfigError("give either --from-cells or --examples")
+    if not from_cells and (network, area) != (None, None):
+        raise ConfigError("--network and --area choose from a list of cells, so give --from-cells too")
+    if from_cells:
+        from bscd.cli.from_cells import write_for_cells
+
+        write_for_cells(file, from_cells, network, area)
+    elif examples:
+        try:
             shutil.copytree(EXAMPLES, examples)
-            say(f"Wrote the examples to {examples}")
-        else:
-            with file.open("xb") as written:
-                written.write((EXAMPLES / STARTER).read_bytes())
-            say(f"Wrote {file}. Start it with: bscd run --config {file}")
-    except OSError as error:
-        raise ConfigError(f"cannot write {examples or file}: {error.strerror}") from None
+        except OSError as error:
+            raise ConfigError(f"cannot write {examples}: {error.strerror}") from None
+        say(f"Wrote the examples to {examples}")
+    else:
+        with output_file("", file, overwrite=False) as written:
+            written.write((EXAMPLES / STARTER).read_bytes())
+        say(f"Wrote {file}. Start it with: bscd run --config {file}")

@@ -1,76 +1,255 @@
-"""A list of cells from a spreadsheet, saved as CSV."""
+"""Reading a cell list: an export of OpenCellID, or an operator's sheet. `cells_file` and `bscd init` share this.
 
-import csv
-import io
+A list can have millions of rows, with few different values in most columns. So each value is checked once and its
+meaning cached, and a row becomes a table of the configuration only if someone needs that.
+"""
+
 import re
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bscd.config.files import read_text
+from bscd.cbs.identity import Plmn, parse_number
+from bscd.config.columns import as_header
+from bscd.config.list_report import ListReport
+from bscd.config.sheet import Progress, Rows, clean, open_sheet
+from bscd.geography.position import MAX_RANGE, Box, Position, parse_latitude, parse_longitude, parse_range
+from bscd.radios import RADIOS
+from bscd.radios.seam import Radio
+from bscd.schema.cells import CellTable
 from bscd.schema.errors import ConfigError
-from bscd.schema.values import AnyTable, validated, within
+from bscd.schema.listing import Identity, NoSuchCellError
+from bscd.schema.values import Table, validated
 
-_ALIASES = {
-    **dict.fromkeys(("cell_id", "cellid", "cell_identity", "cid"), "ci"),
-    "location_area_code": "lac",
-    "service_area_code": "sac",
-    "bcch": "arfcn",
-}
-_DRX_COLUMNS = {"drx_period": "period", "drx_reserved": "reserved", "drx_unscheduled": "unscheduled"}
+_CACHED = 4096
+_OTHER_RADIOS = ("cdma", "evdo", "nr", "5g", "nbiot", "tdscdma", "wimax", "iden", "wifi", "lte", "4g")
+_THREE_DIGIT_COUNTRIES = {302, *range(310, 317), 334, 722, 732}  # where network codes usually have three digits
+_COMMON = ("radio", "mcc", "mnc", "lat", "lon", "range")
 
 
-class _Sheet(NamedTuple):
-    columns: list[str]
-    rows: list[tuple[int, list[str]]]
+class Row(NamedTuple):
+    line: int
+    radio: Radio[Any]
+    identity: Identity
+    position: Position | None
+    settings: tuple[str, ...]  # a value for each of the radio's `Layout.settings`
+    table: CellTable | None  # the settings, checked, if the row has any; its numbers are those of some row like it
 
 
-def read_cell_list(path: Path, table: type[AnyTable], notes: list[str]) -> dict[str, AnyTable]:
-    """Each row's cells, by where the row is. Columns that bscd has no use for are named in `notes`."""
-    required = [name for name, field in table.model_fields.items() if field.is_required()]
-    sheet = _find_header(path, required)
-    known = (set(table.model_fields) - {"drx"}) | set(_DRX_COLUMNS)
-    if twice := [name for name in known if sheet.columns.count(name) > 1]:
-        raise ConfigError(f"{path}: the column {twice[0]} occurs twice")
-    if unused := [name for name in sheet.columns if name and name not in known]:
-        notes.append(f"{path}: these columns are not read: {', '.join(unused)}")
-    cells = {}
-    for line, row in sheet.rows:
-        place = f"{path}: line {line}"
-        if any(row[len(sheet.columns) :]):
-            raise ConfigError(f"{place}: the row has more values than the header has columns")
-        given: dict[str, Any] = {
-            name: value for name, value in zip(sheet.columns, row, strict=False) if value and name in known
+class Layout:
+    """Where one radio finds its values in a row."""
+
+    def __init__(self, radio: Radio[Any], columns: list[str]) -> None:
+        self.radio = radio
+        self._table: type[CellTable] = radio.table.cell_table
+        self._keys = {
+            "_".join(path): path for path in _key_paths(self._table) if path[0] not in (*_COMMON, *radio.listing.keys)
         }
-        given["drx"] = {key: given.pop(column) for column, key in _DRX_COLUMNS.items() if column in given}
-        cells[place] = validated(table, given, within(place))
-    return cells
+        self.settings = [column for column in columns if column in self._keys]
+        self.numbers_of = _getter(columns, radio.listing.columns)
+        self.settings_of = _getter(columns, self.settings)
+        self.marks_of = _getter(columns, radio.listing.own_columns)
+
+    def table(self, identity: Identity, settings: Sequence[str], position: Position | None = None) -> CellTable:
+        given: dict[str, Any] = dict(zip(self.radio.listing.keys, identity.keys, strict=True))
+        for column, value in zip(self.settings, map(clean, settings), strict=True):
+            *outer, key = self._keys[column]
+            if value:
+                (given.setdefault(outer[0], {}) if outer else given)[key] = value
+        return validated(self._table, given | (position._asdict() if position else {}), str)
 
 
-def _find_header(path: Path, required: list[str]) -> _Sheet:
-    """The header is the first row that has the required columns, under whichever separator gives one."""
-    text = read_text(path)
-    for separator in ",;\t|":
-        rows = _rows(path, text, separator)
-        for _, row in rows:
-            columns = [_column(title) for title in row]
-            if set(required) <= set(columns):
-                return _Sheet(columns, [(line, values) for line, values in rows if values != row])
-    raise ConfigError(f"{path}: no header row has the columns {' and '.join(required)}")
+class CellList:
+    def __init__(self, path: Path, columns: list[str], rows: Rows, radios: Sequence[Radio[Any]]) -> None:
+        self.report = ListReport(path)
+        self.layouts = {radio: Layout(radio, columns) for radio in radios}
+        self.networks: defaultdict[Plmn, Counter[str]] = defaultdict(Counter)  # with the rows of each radio
+        self.network: Plmn | None = None  # the one whose rows are given
+        self.mnc_was_padded = False
+        self._rows = rows
+        self._width = len(columns)
+        self._common_of = _getter(columns, _COMMON)
+        self._fitting = [layout for radio, layout in self.layouts.items() if radio.listing.fits(set(columns))]
+        foreign = [name for radio in RADIOS if radio not in radios for name in radio.listing.own_columns]
+        self._foreign_of = _getter(columns, foreign)
+        self._checked: dict[tuple[Layout, tuple[str, ...]], CellTable] = {}
+        read = {*_COMMON}.union(*({*one.radio.listing.columns, *one.settings} for one in self.layouts.values()))
+        if twice := [name for name in columns if name in read and columns.count(name) > 1 and name not in _COMMON]:
+            raise ConfigError(f"{path}: the column {twice[0]} occurs twice")
+        self.unread = [
+            name for index, name in enumerate(columns) if name and (name not in read or name in columns[:index])
+        ]
+
+    def rows(self, network: Plmn | None, area: Box | None = None, *, lenient: bool = False) -> Iterator[Row]:
+        """Those of `network`, or else of the first network in the list. What becomes of the others is in `report`.
+
+        A row with numbers that no cell can have is an error, or if `lenient` is left out."""
+        self.network = network
+        report, width = self.report, self._width
+        radio_named, network_named = (
+            lru_cache(_CACHED)(self._radio),
+            lru_cache(_CACHED)(partial(self._network, network)),
+        )
+        for line, row in self._rows:
+            if len(row) > width and any(map(clean, row[width:])):
+                report.error(line, "the row has more values than the header has columns")
+                continue
+            row += [""] * (width - len(row))
+            row.append("")  # what a column that is not there has
+            radio, mcc, mnc, lat, lon, metres = self._common_of(row)
+            try:
+                layout = radio_named(radio) or self._layout_by_columns(row, line, radio)
+                if isinstance(layout, str):
+                    report.leave_out("of other radios", line, kind=layout)
+                    continue
+                if area and not self._is_within(area, line, lat, lon):
+                    continue
+                if plmn := network_named(mcc, mnc):
+                    self.networks[plmn][layout.radio.name] += 1
+                    self.network = self.network or plmn
+                    if plmn != self.network:
+                        report.leave_out("of other networks", line, kind=plmn)
+                        continue
+                identity = layout.radio.listing.identify(*_numbers(layout, row))
+                settings = layout.settings_of(row)
+                table = self._check(layout, identity, settings) if any(settings) else None
+            except NoSuchCellError as error:
+                if lenient:
+                    report.leave_out("with reserved or impossible numbers", line, detail=error)
+                else:
+                    report.error(line, error)
+            except (ValueError, ConfigError) as error:
+                report.error(line, error)
+            else:
+                yield Row(line, layout.radio, identity, self._position(line, lat, lon, metres), settings, table)
+
+    def _radio(self, value: str) -> Layout | str | None:
+        """The radio's layout, or the name of one that is not wanted. None if `value` does not tell."""
+        word = re.sub("[^a-z0-9]", "", value.lower())
+        for radio in RADIOS:
+            if word.startswith(radio.listing.names):
+                return self.layouts.get(radio, radio.name.upper())
+        # With one radio wanted, the column may be about something else, such as the make of the radio.
+        unwanted = word.startswith(_OTHER_RADIOS) or (word and len(self.layouts) > 1)
+        return word.upper()[:20] if unwanted else None
+
+    def _layout_by_columns(self, row: list[str], line: int, radio: str) -> Layout:
+        layout = next((one for one in reversed(self._fitting) if any(one.marks_of(row))), self._fitting[0])
+        if radio.strip() or any(self._foreign_of(row)):
+            doubt = f"the radio {radio!r} is not known" if radio.strip() else "it fills a column of another radio"
+            self.report.doubt(f"taken as {layout.radio.name.upper()}, in doubt", line, doubt)
+        return layout
+
+    def _network(self, wanted: Plmn | None, mcc: str, mnc: str) -> Plmn | None:
+        """OpenCellID and spreadsheets drop leading zeros, so a network code without one may stand for 01 or 001."""
+        mcc, mnc = clean(mcc), re.sub(r"[.,]00?$", "", clean(mnc))
+        if not mcc and not mnc:
+            return None
+        wanted_or_usual = wanted or Plmn("001", "01")
+        country = _number("mcc", mcc or wanted_or_usual.mcc) or 0
+        code = _number("mnc", mnc := mnc or wanted_or_usual.mnc) or 0
+        if not (0 <= country <= 999 and 0 <= code <= 999):
+            raise NoSuchCellError(f"{mcc}-{mnc} is not a network: each code has at most three digits")
+        if re.fullmatch("0[0-9]{1,2}", mnc):
+            return Plmn(f"{country:03}", mnc)
+        if wanted and (int(wanted.mcc), int(wanted.mnc)) == (country, code):
+            return wanted
+        plmn = Plmn(f"{country:03}", str(code).zfill(3 if country in _THREE_DIGIT_COUNTRIES else 2))
+        self.mnc_was_padded |= plmn.mnc != mnc
+        return plmn
+
+    def _is_within(self, area: Box, line: int, lat: str, lon: str) -> bool:
+        try:
+            position = _coordinates(lat, lon)
+        except ValueError as error:
+            self.report.leave_out("without a position", line, detail=error)
+            return False
+        if not area.contains(*position):
+            self.report.leave_out("outside the area", line, detail=_At(*position))
+        return area.contains(*position)
+
+    def _position(self, line: int, lat: str, lon: str, metres: str) -> Position | None:
+        """A cell works without one, so a value that cannot be read is reported, and is no error."""
+        position = None
+        try:
+            if lat or lon:
+                position = Position(*_coordinates(lat, lon))
+                return Position(position.lat, position.lon, _metres(metres))
+        except ValueError as error:
+            self.report.doubt(f"taken without a {'range' if position else 'position'}", line, error)
+        return position
+
+    def _check(self, layout: Layout, identity: Identity, settings: tuple[str, ...]) -> CellTable:
+        table = self._checked.get((layout, settings))
+        if table is None or table.count > 1:  # whether several cells fit depends on the first one's number
+            if len(self._checked) >= _CACHED:
+                self._checked.clear()
+            table = self._checked[layout, settings] = layout.table(identity, settings)
+        return table
 
 
-def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+@contextmanager
+def open_cell_list(path: Path, radios: Sequence[Radio[Any]], progress: Progress | None = None) -> Iterator[CellList]:
+    listings = [radio.listing for radio in radios]
+    needs = ", or ".join(listing.needs for listing in listings)
+    with open_sheet(path, lambda row: as_header(row, listings), needs, progress) as (columns, rows):
+        yield CellList(path, columns, rows, radios)
+
+
+class _At(NamedTuple):
+    lat: float
+    lon: float
+
+    def __str__(self) -> str:
+        return f"longitude {self.lon}, latitude {self.lat}"
+
+
+def _key_paths(table: type[Table]) -> Iterator[tuple[str, ...]]:
+    for name, field in table.model_fields.items():
+        inner = field.annotation
+        if isinstance(inner, type) and issubclass(inner, Table):
+            yield from ((name, key) for key in inner.model_fields)
+        else:
+            yield (name,)
+
+
+def _getter(columns: list[str], names: Sequence[str]) -> Callable[[list[str]], tuple[str, ...]]:
+    """Gives the values of `names`. A column that is not there reads as the row's last value, which is empty."""
+    places = [columns.index(name) if name in columns else -1 for name in names]
+    return itemgetter(*places) if len(places) > 1 else lambda row: tuple([row[place] for place in places])
+
+
+def _numbers(layout: Layout, row: list[str]) -> list[int | None]:
+    values = layout.numbers_of(row)
     try:
-        for row in reader:
-            # Spreadsheets mark a number as text with a leading apostrophe, or as ="007".
-            values = [re.sub(r"""^'|^="(.*)"$""", r"\1", value.strip()) for value in row]
-            if any(values) and not values[0].startswith("#"):
-                yield reader.line_num, values
-    except csv.Error as error:
-        raise ConfigError(f"{path}: line {reader.line_num}: {error}") from None
+        return [int(value) if value else None for value in values]
+    except ValueError:
+        return list(map(_number, layout.radio.listing.columns, values))
 
 
-def _column(title: str) -> str:
-    name = re.sub(r"[\s.-]+", "_", title.lower())
-    return _ALIASES.get(name, name)
+def _number(column: str, value: str) -> int | None:
+    try:
+        # A spreadsheet may show 7 as 7.0.
+        return parse_number(re.sub(r"[.,]00?$", "", text)) if (text := clean(value)) else None
+    except ValueError as error:
+        raise ValueError(f"{column}: {error}") from None
+
+
+def _coordinates(lat: str, lon: str) -> tuple[float, float]:
+    try:
+        north, east = float(lat.replace(",", ".")), float(lon.replace(",", "."))
+        if -90 <= north <= 90 and -180 <= east <= 180:
+            return north, east
+    except ValueError:
+        pass
+    return parse_latitude(clean(lat)), parse_longitude(clean(lon))
+
+
+def _metres(value: str) -> float | None:
+    if value.isdecimal() and (metres := int(value)) <= MAX_RANGE:
+        return metres
+    return parse_range(text) if (text := clean(value)) else None

@@ -29,7 +29,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             octets = file.read(MAX_FILE + 1)
         if len(octets) > MAX_FILE:
             raise ConfigError(f"{path}: the file is larger than {MAX_FILE >> 20} MiB")
-        if encoding := encoding or _wide_encoding(octets):
+        if encoding := encoding or wide_encoding(octets):
             text = octets.decode(encoding)
         else:
             text = octets.decode("utf-8", "surrogateescape")
@@ -59,7 +59,7 @@ def parse_toml(text: str, path: object) -> dict[str, Any]:
     return document
 
 
-def _wide_encoding(octets: bytes) -> str | None:
+def wide_encoding(octets: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if octets.startswith(mark):
             return encoding

@@ -1,11 +1,13 @@
 """Reading a configuration, and the checks that span its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bscd.config.cell_list import read_cell_list
+from bscd.config.cell_list import open_cell_list
 from bscd.config.files import read_toml
+from bscd.config.list_report import MAX_ERRORS
 from bscd.config.model import Config
 from bscd.radios import radio_of
 from bscd.schema.controller import ControllerTable
@@ -51,24 +53,51 @@ def selected(config: Config, only: Sequence[str]) -> list[ControllerTable]:
 
 def _gather_cells(table: ControllerTable, source: object, folder: Path, notes: list[str]) -> None:
     places = [f"{source}: {table.key}.cells[{index}]" for index in range(len(table.cells))]
-    if table.cells_file:
-        listed = read_cell_list(folder / table.cells_file, table.cell_table, notes)
-        places += listed
-        table.cells.extend(listed.values())
+    if not table.cells_file:
+        _check_count(table, source)
+        if duplicates := list(islice(_duplicates(table, places), MAX_ERRORS)):
+            raise ConfigError("\n".join(duplicates))
+        return
+    path, radio = folder / table.cells_file, radio_of(table.kind)
+    with open_cell_list(path, [radio]) as listed:
+        rows = list(islice(listed.rows(table.plmn), table.max_cells + 1))
+    if len(rows) > table.max_cells:
+        raise ConfigError(
+            f"{path}: there are more than {table.max_cells} cells for {table.name}, and one {table.kind.upper()} takes"
+            f" no more. To spread them over several: bscd init FILE --from-cells {path}"
+        )
+    table.cells += [listed.layouts[radio].table(row.identity, row.settings, row.position) for row in rows]
+    places += [f"{path}: line {row.line}" for row in rows]
+    listed.report.raise_errors(*islice(_duplicates(table, places), MAX_ERRORS))
+    remarks = [
+        f"{path}, for {table.name} ({radio.name.upper()}, {table.plmn}): {line}" for line in listed.report.lines()
+    ]
+    _check_count(table, source, remarks)
+    notes += [f"{path}: these columns are not read: {', '.join(listed.unread)}"] * bool(listed.unread) + remarks
+
+
+def _check_count(table: ControllerTable, source: object, remarks: Sequence[str] = ()) -> None:
+    where = f"{source}: {table.key}.cells"
     if not table.cells:
-        raise ConfigError(f"{source}: {table.key}.cells: there are no cells; add a table of them, or a cells_file")
+        raise ConfigError("\n".join([f"{where}: there are no cells; add a table of them, or a cells_file", *remarks]))
     if table.cell_count > table.max_cells:
         raise ConfigError(
-            f"{source}: {table.key}.cells: {table.cell_count} cells are too many. A BSC or RNC takes at most"
+            f"{where}: {table.cell_count} cells are too many. One {table.kind.upper()} takes at most"
             f" {table.max_cells}, so that every list fits one answer; spread them over several"
         )
+
+
+def _duplicates(table: ControllerTable, places: Sequence[str]) -> Iterator[str]:
+    """At most one for each table of cells."""
     place_of = {id(cells): place for cells, place in zip(table.cells, places, strict=True)}
     seen: dict[str, str] = {}
-    for cell in table.places():
+    last = None
+    for cell in islice(table.places(), table.max_cells):
+        place = place_of[id(cell.table)]
         for name in (f"cell with lac {cell.lac} and ci {cell.ci}", *cell.unique):
-            if name in seen:
-                raise ConfigError(f"{place_of[id(cell.table)]}: duplicate {name}; the first is at {seen[name]}")
-            seen[name] = place_of[id(cell.table)]
+            if seen.setdefault(name, place) != place != last:
+                last = place
+                yield f"{place}: duplicate {name}; the first is at {seen[name]}"
 
 
 def _check_sockets(config: Config, source: object) -> None:

@@ -9,7 +9,7 @@ class UmtsListing(Listing):
     names = ("umts", "3g", "wcdma", "utra", "hspa", "hsdpa")
     columns = keys = ("lac", "sac", "ci")
     needs = "lac and sac"
-    own_columns = ("sac",)
+    own_columns = ("sac", "uarfcn")
 
     def fits(self, header: Set[str]) -> bool:
         return "lac" in header and ("sac" in header or "ci" in header)

@@ -1,0 +1,126 @@
+"""`bscd init --from-cells`"""
+
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from bscd.cbs.identity import Plmn
+from bscd.cbs.text import printable
+from bscd.cli.common import say, say_table
+from bscd.cli.output import output_file
+from bscd.cli.progress import progress
+from bscd.config.cell_list import CellList, open_cell_list
+from bscd.config.dealing import Dealer, Hand
+from bscd.config.load import load_config
+from bscd.config.model import HTTP_PORT
+from bscd.geography.position import Box, parse_box
+from bscd.radios import RADIOS
+from bscd.schema.controller import LOOPBACK
+from bscd.schema.errors import ConfigError
+
+ONE_PROCESS = 10_000  # cells that one core is known to carry
+_NETWORKS_SHOWN = 100
+
+
+def write_for_cells(file: Path, source: Path, network: str | None, area: str | None) -> None:
+    plmn, box, folder = _network(network), _box(area), file.parent / f"{file.stem}-cells"
+    for path in (file, folder):
+        if os.path.lexists(path):
+            raise ConfigError(f"cannot write {path}: File exists")
+    with output_file("", file, overwrite=False) as written:
+        with progress(f"reading {source.name}") as advance, open_cell_list(source, RADIOS, advance) as listed:
+            dealer = Dealer(listed)
+            for row in listed.rows(plmn, box, lenient=True):
+                dealer.take(row)
+        listed.report.raise_errors(*_no_choice(source, listed, dealer, chosen=plmn is not None))
+        hands, plmn = dealer.deal(), listed.network or Plmn("001", "01")
+        written.write("\n".join(_configuration(hands, plmn, source, folder)).encode())
+        _write_lists(folder, hands)
+    say(printable(f"Wrote {file} and {folder}/: network {plmn}, {dealer.cells} cell{'s' * (dealer.cells != 1)}"))
+    say_table(
+        ["Name", "Radio", "Cells", "Areas", "Your CBC connects to"],
+        ((hand.name, hand.radio.name.upper(), len(hand.lines), len(hand.areas), _cbc_address(hand)) for hand in hands),
+    )
+    for remark in _remarks(listed, dealer, chosen=network is not None):
+        say(printable(remark[0].upper() + remark[1:]))
+    if dealer.cells <= ONE_PROCESS and any(listed.layouts[hand.radio].settings for hand in hands):
+        load_config(file)  # each row's settings are right, but two rows' may clash
+    say(printable(f"Start it with: bscd run --config {file}"))
+
+
+def _network(text: str | None) -> Plmn | None:
+    found = re.fullmatch(r"([0-9]{3})[-/ ]?([0-9]{2,3})", (text or "").strip())
+    if text is not None and not found:
+        raise ConfigError(f"--network: {text!r} is not MCC-MNC, with three digits and then two or three, as in 001-01")
+    return Plmn(found[1], found[2]) if found else None
+
+
+def _box(text: str | None) -> Box | None:
+    try:
+        return None if text is None else parse_box(text)
+    except ValueError as error:
+        raise ConfigError(f"--area: {error}") from None
+
+
+def _no_choice(source: Path, listed: CellList, dealer: Dealer, chosen: bool) -> Iterator[str]:
+    """Why no configuration can be written, if so."""
+    if len(listed.networks) > 1 and not chosen:
+        yield f"{source}: there are {len(listed.networks)} networks; choose one with --network MCC-MNC"
+    elif not dealer.cells:
+        yield f"{source}: there is no cell to take" + (f" for {listed.network}" if chosen else "")
+        yield from listed.report.left_out()
+    else:
+        return
+    by_size = sorted(listed.networks.items(), key=lambda network: -network[1].total())
+    for plmn, radios in by_size[:_NETWORKS_SHOWN]:
+        yield f"  {plmn}: " + ", ".join(f"{rows} {radio.upper()}" for radio, rows in sorted(radios.items()))
+    if len(by_size) > _NETWORKS_SHOWN:
+        yield f"  and {len(by_size) - _NETWORKS_SHOWN} smaller ones"
+
+
+def _cbc_address(hand: Hand) -> str:
+    return f"{LOOPBACK}:{hand.radio.cbc_port + hand.index}"
+
+
+def _configuration(hands: Sequence[Hand], plmn: Plmn, source: Path, folder: Path) -> Iterator[str]:
+    yield f"# Network {plmn}, from {printable(source.name)}. Any other key of a configuration can be added."
+    for number, hand in enumerate(hands, 1):
+        table = hand.radio.table
+        yield f"\n[[{table.kind}]]"
+        yield f'name = "{hand.name}"\nmcc = "{plmn.mcc}"\nmnc = "{plmn.mnc}"'
+        yield f'{table.protocol}.listen = "{_cbc_address(hand)}"'
+        yield from hand.radio.listing.settings()
+        if len(hands) > 1:
+            yield f'http.listen = "{LOOPBACK}:{HTTP_PORT + number}"  # used with --only'
+        yield f"cells_file = {json.dumps(f'{folder.name}/{hand.name}.csv', ensure_ascii=False)}"
+    yield ""
+
+
+def _write_lists(folder: Path, hands: Sequence[Hand]) -> None:
+    try:
+        folder.mkdir()
+        try:
+            for hand in hands:
+                (folder / f"{hand.name}.csv").write_bytes(hand.csv())
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
+    except OSError as error:
+        raise ConfigError(f"cannot write {folder}: {error.strerror}") from None
+
+
+def _remarks(listed: CellList, dealer: Dealer, chosen: bool) -> Iterator[str]:
+    yield from listed.report.lines()
+    if listed.unread:
+        yield f"these columns are not read: {', '.join(listed.unread)}"
+    for area in dealer.split_areas:
+        yield f"{area}, is too large for one controller, and is split"
+    if not listed.network:
+        yield "the list names no network, so it is the test network; --network gives another"
+    elif listed.mnc_was_padded and not chosen:
+        yield f"the network code has lost its leading zeros, and is taken as {listed.network.mnc}; --network sets it"
+    if dealer.cells > ONE_PROCESS:
+        yield f"one process carries about {ONE_PROCESS} cells: run some with --only NAME, or take fewer with --area"

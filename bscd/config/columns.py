@@ -1,0 +1,63 @@
+"""The titles that people give the columns of a cell list."""
+
+import re
+from collections.abc import Sequence
+
+from bscd.config.sheet import Header
+from bscd.schema.listing import Listing
+
+OPENCELLID = "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal".split(",")  # noqa: SIM905
+_LEAST_OF_AN_EXPORT = OPENCELLID.index("lat") + 1
+
+# Other words for the same thing. Two of them in one header are a mistake.
+_SYNONYMS = {
+    **dict.fromkeys(("cell_id", "cellid", "cell_identity", "cid"), "ci"),
+    "location_area_code": "lac",
+    "service_area_code": "sac",
+    "bcch": "arfcn",
+}
+# Titles that a sheet may also use for something else, such as a name. Each stands for a column that the header lacks.
+_STAND_INS = {
+    "lac": ("lac_tac", "tac_lac", "area"),
+    "ci": ("cell",),
+    "tac": ("tracking_area_code",),
+    "enb": ("enb_id", "enbid", "enodeb", "enodeb_id", "enodebid"),
+    "radio": ("rat", "technology", "tech"),
+    "mnc": ("net",),
+    "lat": ("latitude",),
+    "lon": ("longitude", "long", "lng"),
+    "range": ("range_m", "radius", "radius_m"),
+}
+
+
+def as_header(row: list[str], listings: Sequence[Listing]) -> Header | None:
+    """If `row` is the header of a list for one of these radios, or the first row of an export without one."""
+    is_data = len(row) >= _LEAST_OF_AN_EXPORT and row[0].isalpha() and all(map(_is_whole, row[1:5]))
+    columns = _columns(OPENCELLID[: len(row)] if is_data else row)
+    return Header(columns, is_data) if any(listing.fits(set(columns)) for listing in listings) else None
+
+
+def _is_whole(value: str) -> bool:
+    return re.fullmatch(r"-?\d+([.,]00?)?", value) is not None
+
+
+def _columns(titles: list[str]) -> list[str]:
+    names = [re.sub(r"[\s./()\[\]°-]+", "_", title.lower()).strip("_") for title in titles]
+    columns = [_SYNONYMS.get(name, name) for name in names]
+    given = set(columns)
+    for column, stand_ins in _STAND_INS.items():
+        title = next((title for title in stand_ins if title in given), None)
+        if title and column not in given and not _means_something_else(title, given):
+            columns[columns.index(title)] = column
+    return columns
+
+
+def _means_something_else(title: str, given: set[str]) -> bool:
+    match title:
+        case "cell":
+            return {"lac", "sac"} <= given or "eci" in given
+        case "area":
+            return "tac" in given
+        case "net":
+            return "mcc" not in given
+    return False

@@ -1,0 +1,112 @@
+"""Dealing the cells of one network's list to as many controllers as they need."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from bscd.config.cell_list import CellList, Row
+from bscd.config.load import MAX_CONTROLLERS
+from bscd.config.sheet import clean
+from bscd.radios import RADIOS
+from bscd.radios.seam import Radio
+from bscd.schema.errors import ConfigError
+
+MAX_CELLS = 1 << 20
+
+# A line of CSV for each cell, by its number. A row with a `count` is followed by an empty line for each further cell.
+_Area = dict[int, bytes]
+
+
+@dataclass
+class Hand:
+    """One controller's cells."""
+
+    radio: Radio[Any]
+    index: int  # among its radio's controllers
+    header: list[str]
+    areas: list[int] = field(default_factory=list)
+    lines: list[bytes] = field(default_factory=list)  # one for each cell
+
+    @property
+    def name(self) -> str:
+        return f"{self.radio.table.kind}{self.index}"
+
+    def csv(self) -> bytes:
+        return b"".join([",".join(self.header).encode(), b"\n", *self.lines])
+
+
+class Dealer:
+    def __init__(self, listed: CellList) -> None:
+        self._listed = listed
+        self._areas: dict[Radio[Any], defaultdict[int, _Area]] = {radio: defaultdict(dict) for radio in RADIOS}
+        self._lacking = {radio: hint for radio in RADIOS if (hint := radio.missing_extra())}
+        self.cells = 0
+        self.split_areas: list[str] = []
+
+    def take(self, row: Row) -> None:
+        """Past MAX_CELLS it only counts, since the list may yet turn out to have another fault."""
+        line, radio, (area_code, number, _), _, _, table = row
+        if radio in self._lacking:
+            self._listed.report.leave_out("that need an extra", line, kind=self._lacking[radio])
+            return
+        area, count = self._areas[radio][area_code], table.count if table else 1
+        if number is None:
+            number = -len(area) - count
+        if number in area or (count > 1 and any(number + step in area for step in range(count))):
+            self._listed.report.leave_out("as repeats", line, detail=f"{radio.name.upper()} cell {area_code}/{number}")
+            return
+        self.cells += count
+        if self.cells <= MAX_CELLS:
+            area[number] = _line(row)
+            for step in range(1, count):
+                area[number + step] = b""
+
+    def deal(self) -> list[Hand]:
+        """An area goes whole to the first controller with room for it, unless none could have that much."""
+        if self.cells > MAX_CELLS:
+            raise ConfigError(f"{self.cells} cells are too many; {MAX_CELLS} is the most. Take a part with --area")
+        dealt: list[Hand] = []
+        for radio, areas in self._areas.items():
+            header = [*radio.listing.keys, "lat", "lon", "range", *self._listed.layouts[radio].settings]
+            hands: list[Hand] = []
+            for code in sorted(areas):
+                for lines in self._parts(radio, code, areas.pop(code)):
+                    room = radio.table.max_cells - len(lines)
+                    hand = next((hand for hand in hands if len(hand.lines) <= room), None)
+                    if hand is None:
+                        hands.append(hand := Hand(radio, len(hands), header))
+                    hand.areas.append(code)
+                    hand.lines += lines
+            dealt += hands
+        if len(dealt) > MAX_CONTROLLERS:
+            raise ConfigError(
+                f"{self.cells} cells need {len(dealt)} controllers, and {MAX_CONTROLLERS} is the most."
+                " Take a part with --area"
+            )
+        return dealt
+
+    def _parts(self, radio: Radio[Any], code: int, area: _Area) -> Iterator[list[bytes]]:
+        lines, start = list(area.values()), 0
+        if len(lines) > radio.table.max_cells:
+            self.split_areas.append(f"{radio.name.upper()} area {code}, with {len(lines)} cells")
+        while start < len(lines):
+            end = start + radio.table.max_cells
+            while end < len(lines) and not lines[end]:
+                end -= 1
+            yield lines[start:end]
+            start = end
+
+
+def _line(row: Row) -> bytes:
+    lat, lon, metres = row.position or (None, None, None)
+    # Three decimals of a metre would read as thousands.
+    numbers = (*row.identity.keys, lat, lon, metres and round(metres, 2))
+    line = ",".join(["" if number is None else str(number) for number in numbers])
+    if not row.table:
+        return f"{line}\n".encode()
+    settings = io.StringIO()
+    csv.writer(settings, lineterminator="\n").writerow([clean(value) for value in row.settings])
+    return f"{line},{settings.getvalue()}".encode()
