@@ -10,11 +10,12 @@ import trio
 from bscd.config.load import selected
 from bscd.config.model import Config
 from bscd.daemon.abis.start import start_abis
-from bscd.daemon.air.real_time import RealTime, announce_ready
+from bscd.daemon.air.real_time import RealTime
 from bscd.daemon.cbc.link import CbcLink
 from bscd.daemon.http.server import serve_http
 from bscd.daemon.live_network import LiveNetwork
 from bscd.daemon.process.ports import listen_on, local_endpoint, make_room_for_files
+from bscd.daemon.process.systemd import announce_ready
 from bscd.daemon.state.database import Database
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
@@ -53,6 +54,7 @@ async def serve(
             await start_abis(nursery, running, listeners)
             while not running.cells_ready():  # noqa: ASYNC110 - polling spares every cell an event
                 await trio.sleep(0.01)
+            real_time.go_on_air()
             # Only now, so that the first RESTART names every embedded cell.
             for table in tables:
                 if table.link.connect:

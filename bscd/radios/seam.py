@@ -32,6 +32,9 @@ class Air(Protocol):
 
     def gsmtap(self, number: int) -> Callable[[bytes], object]: ...
 
+    def gsmtap_together(self, numbers: Sequence[int]) -> Callable[[Sequence[bytes]], object]:
+        """For cells that send at the same moments: it takes a datagram for each of `numbers`."""
+
     def ctch(self, number: int) -> Callable[[bytes], object]: ...
 
 

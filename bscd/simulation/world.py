@@ -1,6 +1,6 @@
 """A network with no sockets and no clock but its agenda."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from bscd.cbs.primitives import Primitive
@@ -22,6 +22,10 @@ class _VirtualAir:
 
     def gsmtap(self, number: int) -> Callable[[bytes], object]:
         return self._sender(number, gsmtap.PORT)
+
+    def gsmtap_together(self, numbers: Sequence[int]) -> Callable[[Sequence[bytes]], object]:
+        senders = [self.gsmtap(number) for number in numbers]
+        return lambda datagrams: [send(datagram) for send, datagram in zip(senders, datagrams, strict=True)]
 
     def ctch(self, number: int) -> Callable[[bytes], object]:
         return self._sender(number, rlc.PORT)

@@ -124,7 +124,7 @@ class Metrics(Collector):
             "Real time from a block's deadline until its frame is sent.",
             labels=[],
         )
-        _add_histogram(lateness, [], [real_time.clock.lateness])
+        _add_histogram(lateness, [], [real_time.air.handover.lateness])
         yield lateness
         yield CounterMetricFamily(
             "bscd_radio_time_seconds", "Radio time since the start.", real_time.agenda.now / SECOND
@@ -132,7 +132,9 @@ class Metrics(Collector):
         yield CounterMetricFamily(
             "bscd_clock_slip_seconds", "Real time by which radio time has slipped.", real_time.clock.slipped
         )
-        yield CounterMetricFamily("bscd_blocks_dropped", "Blocks that the host could not send.", real_time.air.dropped)
+        yield CounterMetricFamily(
+            "bscd_blocks_dropped", "Blocks that the host could not send.", real_time.air.handover.dropped
+        )
         yield CounterMetricFamily(
             "bscd_state_errors", "Failed writes to the state file.", keeper.errors if keeper else 0
         )

@@ -1,5 +1,6 @@
 """Opening ports, and letting in only those who may come."""
 
+import errno
 import resource
 import socket
 from collections.abc import AsyncIterator, Iterator, Sequence
@@ -9,7 +10,7 @@ from ipaddress import IPv4Network, IPv6Address, IPv6Network, ip_address
 import structlog
 import trio
 
-from bscd.schema.errors import ConfigError
+from bscd.schema.errors import ConfigError, PassingError
 from bscd.schema.values import Endpoint
 
 BACKLOG = 1024
@@ -22,7 +23,8 @@ def listen_on(endpoint: Endpoint, key: str) -> socket.socket:
         sock = socket.create_server(address, family=family, backlog=BACKLOG, dualstack_ipv6=endpoint.host == "::")
     except OSError as error:
         reason = (error.strerror or str(error)).partition(" (while")[0]
-        raise ConfigError(f"{key}: cannot listen on {endpoint}: {reason}") from None
+        may_pass = isinstance(error, socket.gaierror) or error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL)
+        raise (PassingError if may_pass else ConfigError)(f"{key}: cannot listen on {endpoint}: {reason}") from None
     sock.setblocking(False)
     return sock
 
