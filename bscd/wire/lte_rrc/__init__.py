@@ -69,6 +69,3 @@ def is_installed() -> bool:
     return find_spec("pycrate_asn1dir") is not None
 
 
-def window_start(position: int, window: int) -> int:
-    """The subframe in its period at which the window of an SI message opens, the first being 0 (5.2.3)."""
-    return position * window

@@ -1,0 +1,1 @@
+"""An MME and its eNBs: warnings in, system information out."""

@@ -1,0 +1,159 @@
+"""An LTE cell on the radio clock. It is on the agenda only for the rounds in which it sends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+from bscd.cbs.carrier import Context
+from bscd.cbs.cell import Cell
+from bscd.cbs.identity import Plmn
+from bscd.cbs.message import Channel, Emergency
+from bscd.clock.agenda import Timer
+from bscd.mme import blocks
+from bscd.mme.carrier import Task, WarningCarrier
+from bscd.mme.timing import FRAME, PAGING_AT, SIB1_AT, SUBFRAME, WINDOW, Timing, round_up
+from bscd.wire import gsmtap, lte_rrc
+from bscd.wire.lte_rrc import BCCH_DL_SCH, CMAS, FRAMES, PCCH, PRIMARY, SECONDARY
+
+CELLS_PER_ENB = 256
+SIB1_FRAMES = 1024  # between those that no warning calls for
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AirSettings:
+    """What all cells of an MME share."""
+
+    plmn: Plmn
+    timing: Timing
+    system_info: bool  # SIB1 goes out also when there is no warning
+    back_to_back: bool  # cells share an address, so the segments of a broadcast must leave together
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LteCellSettings:
+    tac: int
+    identity: int
+    earfcn: int
+    emergency_areas: Sequence[int]
+    frame_offset: int  # its frame count at tick 0
+    gsmtap: Callable[[bytes], object]
+
+
+class LteCell(Cell):
+    takes_emergencies = True
+
+    def __init__(self, context: Context, air: AirSettings, settings: LteCellSettings) -> None:
+        self.settings = settings
+        self.carrier = WarningCarrier(context, settings.tac, settings.identity, air.timing.si_period, self._wake)
+        super().__init__(context, settings.tac, settings.identity, {Channel.BASIC: self.carrier})
+        self.listed: tuple[int, ...] = ()  # the warning SIBs of this round, in the order of their windows
+        self._air = air
+        self._timer = Timer(context.agenda, self._round)
+        self._sib1_due = 0
+        self._held: dict[int, list[bytes]] = {}
+
+    @property
+    def enb(self) -> int:
+        return self.ci // CELLS_PER_ENB
+
+    def resume(self) -> None:
+        self._sib1_due = 0
+        if self._air.system_info or self.carrier.store.live:
+            self._wake()
+        if self.emergency:
+            self._emergency_changed()
+
+    def suspend(self) -> None:
+        self._timer.cancel()
+        self.carrier.interrupt()
+        self.listed = ()
+
+    def _emergency_changed(self) -> None:
+        self._wake(self._air.timing.primary_period)
+
+    def _wake(self, period: int = 0) -> None:
+        """Have a round at the start of the next cycle, or `period`, unless one comes before."""
+        if self.up:
+            frame = (self.context.agenda.now - PAGING_AT * SUBFRAME) // FRAME + 1 + self.settings.frame_offset
+            tick = self._start_of(round_up(frame, period or self._air.timing.cycle))
+            if self._timer.due is None or tick < self._timer.due:
+                self._timer.set(tick)
+
+    def _start_of(self, frame: int) -> int:
+        return (frame - self.settings.frame_offset) * FRAME + PAGING_AT * SUBFRAME
+
+    def _round(self) -> None:
+        frame = (self.context.agenda.now - PAGING_AT * SUBFRAME) // FRAME + self.settings.frame_offset
+        tasks, emergency = self.carrier.plan(frame), self.emergency
+        listed = (*[sib for sib in (CMAS, SECONDARY) if sib in tasks], *([PRIMARY] if emergency else []))
+        begins = False
+        for position, sib in enumerate(listed, 1):
+            if (task := tasks.get(sib)) and task.due <= frame:
+                begins = begins or not task.next
+                self._at(frame, position * WINDOW, self._send_segment, task)
+            elif sib == PRIMARY and frame % self._air.timing.primary_period == 0:
+                begins = True
+                self._at(frame, position * WINDOW, self._send_primary, emergency)
+        if begins:
+            self.settings.gsmtap(self._datagram(PCCH, frame, PAGING_AT, blocks.paging(listed)))
+        changed, self.listed = listed != self.listed, listed
+        if begins or (changed and listed) or (self._air.system_info and (changed or frame >= self._sib1_due)):
+            self._sib1_due = frame + SIB1_FRAMES
+            self._at(frame, SIB1_AT, self._send_sib1, listed)
+        self._wait(frame, [task.due for task in tasks.values()])
+
+    def _wait(self, frame: int, wanted: list[int]) -> None:
+        """`wanted` are the frames at which there is something to send."""
+        timing = self._air.timing
+        if self.emergency:
+            wanted.append(round_up(frame + 1, timing.primary_period))
+        if self._air.system_info:
+            wanted.append(self._sib1_due)
+        if wanted:
+            self._timer.set(self._start_of(round_up(max(min(wanted), frame + 1), timing.si_period)))
+
+    def _at(self, frame: int, subframe: int, send: Callable[..., None], what: object) -> None:
+        agenda = self.context.agenda
+        agenda.at(agenda.now + (subframe - PAGING_AT) * SUBFRAME, partial(send, frame, subframe, what))
+
+    def _send_sib1(self, frame: int, subframe: int, listed: tuple[int, ...]) -> None:
+        if self.up:
+            block = blocks.sib1(self._air.plmn, self._air.timing, listed, self.lac, self.ci)
+            self.settings.gsmtap(self._datagram(BCCH_DL_SCH, frame, subframe, block))
+
+    def _send_primary(self, frame: int, subframe: int, emergency: Emergency) -> None:
+        if self.up and self.emergency is emergency:
+            self.settings.gsmtap(self._datagram(BCCH_DL_SCH, frame, subframe, blocks.primary(emergency)))
+
+    def _send_segment(self, frame: int, subframe: int, task: Task) -> None:
+        first = not task.next
+        if (segment := self.carrier.take_segment(task)) is None:
+            return
+        datagram = self._datagram(BCCH_DL_SCH, frame, subframe, segment)
+        if not self._air.back_to_back:
+            self.settings.gsmtap(datagram)
+            return
+        self._held[task.sib] = [datagram] if first else [*self._held[task.sib], datagram]
+        if not task.next:
+            for held in self._held.pop(task.sib):
+                self.settings.gsmtap(held)
+
+    def _datagram(self, channel: int, frame: int, subframe: int, block: bytes) -> bytes:
+        frames, subframe = divmod(subframe, 10)
+        before, after = _before_frame_number(self.settings.earfcn), _after_frame_number(channel, subframe)
+        return before + gsmtap.pack_frame_number((frame + frames) % FRAMES) + after + block
+
+
+def _header(**fields: int) -> bytes:
+    blank = {"type": lte_rrc.GSMTAP_TYPE, "timeslot": 0, "arfcn": 0, "frame_number": 0, "channel": 0}
+    return bytes(gsmtap.HEADER.build(blank | fields))
+
+
+@lru_cache(maxsize=16384)
+def _before_frame_number(earfcn: int) -> bytes:
+    return _header(arfcn=earfcn)[: gsmtap.FRAME_NUMBER.start]
+
+
+@lru_cache(maxsize=32)
+def _after_frame_number(channel: int, subframe: int) -> bytes:
+    return _header(channel=channel, sub_slot=subframe)[gsmtap.FRAME_NUMBER.stop :]

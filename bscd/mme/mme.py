@@ -1,0 +1,130 @@
+"""An MME: its cells by every name that SBc-AP has for them, and news of them eNB by eNB."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+from bscd.cbs.carrier import Context
+from bscd.cbs.cause import Cause
+from bscd.cbs.cell import Area
+from bscd.cbs.controller import Controller
+from bscd.cbs.identity import CellRef, Enb, Naming
+from bscd.cbs.primitives import Failure, Refusal, Restart
+from bscd.mme.cell import CELLS_PER_ENB, AirSettings, LteCell, LteCellSettings
+
+MAX_EMERGENCY_AREAS = 16  # of one cell
+_AREAS_PER_RESTART = 256
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MmeSettings:
+    air: AirSettings
+    primary_seconds: int
+    empty_list_after_write: bool
+
+
+def cell_of(area: Area) -> LteCell:
+    """In LTE every cell is an area of its own."""
+    return cast(LteCell, area.cells[0])
+
+
+class Mme(Controller):
+    kind = "mme"
+    broadcast_types = (False,)
+
+    def __init__(self, context: Context, settings: MmeSettings, cells: Iterable[LteCellSettings]) -> None:
+        self.settings = settings
+        self.plmn = plmn = settings.air.plmn
+        areas = [
+            Area(CellRef(Naming.CGI, plmn, one.tac, one.identity), (LteCell(context, settings.air, one),))
+            for one in cells
+        ]
+        super().__init__(context, areas)
+        self._by_identity: dict[int | None, Area] = {}
+        self._by_tac: dict[int | None, list[Area]] = defaultdict(list)
+        self._by_emergency_area: dict[int | None, list[Area]] = defaultdict(list)
+        self.enbs: set[int] = set()
+        for area in areas:
+            cell = cell_of(area)
+            self._by_identity[cell.ci] = area
+            self._by_tac[cell.lac].append(area)
+            self.enbs.add(cell.enb)
+            for number in cell.settings.emergency_areas:
+                self._by_emergency_area[number].append(area)
+            # An eNB is not emulated apart from its MME, and a CBC is not told of cells that were always there.
+            cell.linked = cell.up = area.up = True
+            cell.resume()
+        self.cells_up = len(areas)
+
+    def named(self, ref: CellRef) -> Sequence[Area]:
+        naming, plmn, tac, number = ref
+        if naming is Naming.ALL:
+            return self.areas
+        if naming is Naming.EMERGENCY_AREA:
+            return self._by_emergency_area.get(number, ())
+        if plmn not in (None, self.plmn):
+            return ()
+        if number is None:
+            return self._by_tac.get(tac, ())
+        area = self._by_identity.get(number)
+        return (area,) if area and tac in (None, area.ref.lac) else ()
+
+    def select(self, refs: Sequence[CellRef]) -> tuple[list[Area], list[Refusal]]:
+        areas: dict[Area, None] = {}
+        unknown: dict[CellRef, Refusal] = {}
+        groups: set[CellRef] = set()
+        ecgi, plmn, by_identity = Naming.ECGI, self.plmn, self._by_identity
+        for ref in refs:
+            # The longest lists are of this kind.
+            if ref[0] is ecgi and ref[1] == plmn and (area := by_identity.get(ref[3])):
+                areas[area] = None
+            elif ref not in groups:
+                groups.add(ref)
+                if named := self.named(ref):
+                    areas.update(dict.fromkeys(named))
+                else:
+                    cause = Cause.TRACKING_AREA_NOT_VALID if ref.ci is None else Cause.CELL_NOT_VALID
+                    unknown[ref] = Refusal(ref, cause)
+        return list(areas), list(unknown.values())
+
+    def enb_of(self, ref: CellRef) -> int | None:
+        """The eNB that a cell's name points to, whether or not it has such a cell."""
+        if ref.naming is Naming.EMERGENCY_AREA or ref.ci is None or ref.plmn not in (None, self.plmn):
+            return None
+        return ref.ci // CELLS_PER_ENB if ref.ci // CELLS_PER_ENB in self.enbs else None
+
+    def _failures(self) -> list[Failure]:
+        went_down, self._went_down = self._went_down, {}
+        return [
+            Failure([Refusal(area.ref, Cause.BROADCAST_NOT_OPERATIONAL) for area in areas], enb=enb)
+            for enb, areas in self._by_enb(went_down)
+        ]
+
+    def _restarts(self) -> Iterator[Restart]:
+        """SBc-AP cannot say that data was kept, so a CBC reloads the cells either way."""
+        came_up, self._came_up = self._came_up, {}
+        for enb, areas in self._by_enb(came_up):
+            step = len(areas)
+            if len(_emergency_areas(areas)) > _AREAS_PER_RESTART:
+                step = _AREAS_PER_RESTART // MAX_EMERGENCY_AREAS
+            for part in (areas[start : start + step] for start in range(0, len(areas), step)):
+                tacs = dict.fromkeys(area.ref.lac for area in part)
+                yield Restart(
+                    [area.ref for area in part],
+                    data_lost=True,
+                    enb=enb,
+                    tracking_areas=[CellRef(Naming.LAI, self.plmn, tac) for tac in tacs],
+                    emergency_areas=_emergency_areas(part),
+                )
+
+    def _by_enb(self, areas: Iterable[Area]) -> list[tuple[Enb, list[Area]]]:
+        members = defaultdict(list)
+        for area in areas:
+            members[cell_of(area).enb].append(area)
+        return [(Enb(self.plmn, enb), its) for enb, its in members.items()]
+
+
+def _emergency_areas(areas: Iterable[Area]) -> list[CellRef]:
+    numbers = {number for area in areas for number in cell_of(area).settings.emergency_areas}
+    return [CellRef(Naming.EMERGENCY_AREA, ci=number) for number in sorted(numbers)]

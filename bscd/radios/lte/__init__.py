@@ -1,0 +1,1 @@
+"""LTE: an MME that speaks SBc-AP."""
