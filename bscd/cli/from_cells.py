@@ -3,13 +3,13 @@
 import json
 import os
 import re
-import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bscd.cbs.identity import Plmn
 from bscd.cbs.text import printable
 from bscd.cli.common import say, say_table
+from bscd.cli.new_folder import new_folder
 from bscd.cli.output import output_file
 from bscd.cli.progress import progress
 from bscd.config.cell_list import CellList, open_cell_list
@@ -38,7 +38,9 @@ def write_for_cells(file: Path, source: Path, network: str | None, area: str | N
         listed.report.raise_errors(*_no_choice(source, listed, dealer, chosen=plmn is not None))
         hands, plmn = dealer.deal(), listed.network or Plmn("001", "01")
         written.write("\n".join(_configuration(hands, plmn, source, folder)).encode())
-        _write_lists(folder, hands)
+        with new_folder(folder):
+            for hand in hands:
+                (folder / f"{hand.name}.csv").write_bytes(hand.csv())
     say(printable(f"Wrote {file} and {folder}/: network {plmn}, {dealer.cells} cell{'s' * (dealer.cells != 1)}"))
     say_table(
         ["Name", "Radio", "Cells", "Areas", "Your CBC connects to"],
@@ -69,7 +71,7 @@ def _no_choice(source: Path, listed: CellList, dealer: Dealer, chosen: bool) -> 
     """Why no configuration can be written, if so."""
     if len(listed.networks) > 1 and not chosen:
         yield f"{source}: there are {len(listed.networks)} networks; choose one with --network MCC-MNC"
-    elif not dealer.cells:
+    elif not dealer.cells and not listed.report.has_errors:
         yield f"{source}: there is no cell to take" + (f" for {listed.network}" if chosen else "")
         yield from listed.report.left_out()
     else:
@@ -97,19 +99,6 @@ def _configuration(hands: Sequence[Hand], plmn: Plmn, source: Path, folder: Path
             yield f'http.listen = "{LOOPBACK}:{HTTP_PORT + number}"  # used with --only'
         yield f"cells_file = {json.dumps(f'{folder.name}/{hand.name}.csv', ensure_ascii=False)}"
     yield ""
-
-
-def _write_lists(folder: Path, hands: Sequence[Hand]) -> None:
-    try:
-        folder.mkdir()
-        try:
-            for hand in hands:
-                (folder / f"{hand.name}.csv").write_bytes(hand.csv())
-        except BaseException:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise
-    except OSError as error:
-        raise ConfigError(f"cannot write {folder}: {error.strerror}") from None
 
 
 def _remarks(listed: CellList, dealer: Dealer, chosen: bool) -> Iterator[str]:

@@ -41,6 +41,7 @@ def init(
     """
     import shutil
 
+    from bscd.cli.new_folder import new_folder
     from bscd.cli.output import output_file
 
     if from_cells and examples:
@@ -52,10 +53,8 @@ def init(
 
         write_for_cells(file, from_cells, network, area)
     elif examples:
-        try:
-            shutil.copytree(EXAMPLES, examples)
-        except OSError as error:
-            raise ConfigError(f"cannot write {examples}: {error.strerror}") from None
+        with new_folder(examples):
+            shutil.copytree(EXAMPLES, examples, dirs_exist_ok=True)
         say(f"Wrote the examples to {examples}")
     else:
         with output_file("", file, overwrite=False) as written:

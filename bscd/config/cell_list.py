@@ -5,6 +5,7 @@ meaning cached, and a row becomes a table of the configuration only if someone n
 """
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -129,7 +130,7 @@ class CellList:
 
     def _radio(self, value: str) -> Layout | str | None:
         """The radio's layout, or the name of one that is not wanted. None if `value` does not tell."""
-        word = re.sub("[^a-z0-9]", "", value.lower())
+        word = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", value).lower())
         for radio in RADIOS:
             if word.startswith(radio.listing.names):
                 return self.layouts.get(radio, radio.name.upper())

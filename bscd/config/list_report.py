@@ -51,6 +51,10 @@ class ListReport:
             self.raise_errors(f"{self._path}: there are more errors, from line {line} on")
         self._errors += [(line, reason) for reason in str(error).split("\n")]
 
+    @property
+    def has_errors(self) -> bool:
+        return bool(self._errors)
+
     def raise_errors(self, *more: str) -> None:
         """If there are any. What is merely doubtful comes with them, so that one run shows all there is to mend."""
         if errors := [*(f"{self._path}: line {line}: {reason}" for line, reason in sorted(self._errors)), *more]:

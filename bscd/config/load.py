@@ -1,6 +1,6 @@
 """Reading a configuration, and the checks that span its tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,10 +19,14 @@ MAX_CONTROLLERS = 256
 AnyConfig = TypeVar("AnyConfig", bound=Config)
 
 
-def load_config(path: Path | None, speed: float | None = None) -> Config:
+def load_config(
+    path: Path | None, speed: float | None = None, adjust: Callable[[Config], None] = lambda _: None
+) -> Config:
+    """`adjust` may change the addresses, before they are checked for clashes."""
     config = from_document(Config, read_toml(path) if path else {}, path)
     if speed is not None:
         config.clock = validated(type(config.clock), {"speed": speed}, lambda _: "--speed")
+    adjust(config)
     _check_sockets(config, path or "defaults")
     return config
 
