@@ -131,12 +131,12 @@ def message_view(carrier: Carrier, copy: CellCopy) -> View:
         "state": "active" if copy.live else "finished",
         "pages": len(message.pages),
         "dcs": message.dcs,
-        **_content_view(message),
+        **content_view(message),
     }
 
 
 @lru_cache(maxsize=256)
-def _content_view(message: Message) -> View:
+def content_view(message: Message) -> View:
     content = decode_pages(message.dcs, used_octets(message.pages))
     return {
         "text": content.text,
