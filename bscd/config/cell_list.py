@@ -29,6 +29,7 @@ from bscd.schema.values import Table, validated
 _CACHED = 4096
 _OTHER_RADIOS = ("cdma", "evdo", "nr", "5g", "nbiot", "tdscdma", "wimax", "iden", "wifi", "lte", "4g")
 _THREE_DIGIT_COUNTRIES = {302, *range(310, 317), 334, 722, 732}  # where network codes usually have three digits
+_TOTALS = {spelt for word in ("total", "totals", "sum") for spelt in (word, word.title(), word.upper())}
 _COMMON = ("radio", "mcc", "mnc", "lat", "lon", "range")
 
 
@@ -99,6 +100,8 @@ class CellList:
             if len(row) > width and any(map(clean, row[width:])):
                 report.error(line, "the row has more values than the header has columns")
                 continue
+            if row[0] in _TOTALS:
+                report.doubt("that may be a sum, and no cell", line, row[0])
             row += [""] * (width - len(row))
             row.append("")  # what a column that is not there has
             radio, mcc, mnc, lat, lon, metres = self._common_of(row)

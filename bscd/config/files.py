@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import json
 import re
 import tomllib
 from collections.abc import Iterator
@@ -43,6 +44,13 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def is_undecoded(text: str) -> bool:
     return _UNDECODED.search(text) is not None
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise ConfigError(f"{path}: not valid JSON: {error}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -104,7 +104,11 @@ def test_the_starter_file_is_the_defaults():
     assert (starter.http.listen, starter.gsmtap.target) == (defaults.http.listen, defaults.gsmtap.target)
 
 
-@pytest.mark.parametrize("path", [*CONFIG.glob("*.toml"), *CONFIG.glob("peers/*.toml")], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    [*CONFIG.glob("*.toml"), *CONFIG.glob("peers/*.toml"), CONFIG / "town" / "town.toml"],
+    ids=lambda path: path.name,
+)
 def test_every_example_loads_and_stays_on_loopback(path):
     config = load_config(path)
     endpoints = [config.http.listen, config.gsmtap.target, config.ctch.target]

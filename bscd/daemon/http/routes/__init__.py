@@ -1,6 +1,6 @@
 """The routes under /api, a module for each subject."""
 
 from bscd.daemon.http.route import Route
-from bscd.daemon.http.routes import cells, controllers
+from bscd.daemon.http.routes import alerts, cells, controllers
 
-ROUTES: list[Route] = [*controllers.ROUTES, *cells.ROUTES]
+ROUTES: list[Route] = [*controllers.ROUTES, *cells.ROUTES, *alerts.ROUTES]
