@@ -74,6 +74,7 @@ class Message:
     category: Category = Category.NORMAL
     coordinates: bytes = b""  # LTE: the WEA 3.0 area, which the network only passes on
     raw: bytes = b""  # LTE: content that is no series of pages, to be aired as it came; `pages` is then empty
+    secondary: bool = False  # LTE: written without the concurrent flag, and so aired in SIB11. The MME sets it
 
     @property
     def is_empty(self) -> bool:

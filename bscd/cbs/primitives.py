@@ -42,7 +42,9 @@ class Diagnostics(NamedTuple):
 class _Primitive:
     diagnostics: Diagnostics | None = None  # in a request: what its answer must report
     remarks: tuple[Remark, ...] = field(default=(), compare=False)  # made in decoding, and never sent
-    extra: tuple[RawElement, ...] = ()  # sent after the defined elements, to try a peer's error handling
+    extra: tuple[
+        RawElement, ...
+    ] = ()  # sent as well, or in place of their namesakes, to try a peer's error handling
 
 
 @dataclass(frozen=True, slots=True)
@@ -226,7 +228,6 @@ class ErrorIndication(_Primitive):
     new_serial: int | None = None
     old_serial: int | None = None
     channel: Channel | None = None
-    missing: tuple[Procedure, int] | None = None  # SABP only: the request, and the element it lacked
 
 
 CellRequest = WriteReplace | Kill | StatusQuery | LoadQuery | SetDrx | Reset

@@ -223,9 +223,9 @@ def _read_text(path: Path, encoding: str | None) -> str:
 def _ask(kind: str, link: Link, **given: Any) -> int:
     import trio
 
+    from bscd.cbs.answers import answer_view
     from bscd.config.requests import REQUESTS
     from bscd.daemon.cbc.client import NoAnswerError, ask
-    from bscd.network.answers import answer_view
     from bscd.radios import radio_of
     from bscd.schema.values import Endpoint, validated
 
@@ -270,7 +270,7 @@ def _ask(kind: str, link: Link, **given: Any) -> int:
 
 
 def _show(view: dict[str, Any]) -> None:
-    from bscd.network.answers import result_text
+    from bscd.cbs.answers import result_text
 
     about = [f"message {view['message_id']}, serial 0x{view['serial']:04x}"] if "serial" in view else []
     say(": ".join([view["type"].upper().replace("_", " "), *about, *([view["cause"]] if "cause" in view else [])]))

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
+from bscd.cbs.answers import answer_view, result_text
 from bscd.cbs.primitives import Failure, Primitive, Restart, WriteReplace
 from bscd.clock.agenda import Agenda
 from bscd.clock.units import SECOND
@@ -12,7 +13,6 @@ from bscd.config.actions import Faults
 from bscd.config.requests import RequestTable
 from bscd.config.scenario import Event, Scenario
 from bscd.containers.bounded import Bounded
-from bscd.network.answers import answer_view, result_text
 from bscd.network.groundwork import numbered_cells
 from bscd.radios.seam import ActionError
 from bscd.schema.errors import ConfigError

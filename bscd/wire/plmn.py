@@ -1,4 +1,4 @@
-"""The PLMN identity in three octets of BCD (GSM 04.08 10.5.1.3)."""
+"""The PLMN identity in three octets of BCD (GSM 04.08 10.5.1.3), and in the other order that SABP has."""
 
 from functools import lru_cache
 from typing import Any
@@ -19,6 +19,19 @@ def decode_plmn(octets: bytes) -> Plmn:
     """Digits that are not decimal are kept, so that such a name can be echoed as it came."""
     digits = octets.hex()
     return Plmn(digits[1] + digits[0] + digits[3], digits[5] + digits[4] + digits[2].replace("f", ""))
+
+
+@lru_cache(maxsize=256)
+def encode_tbcd_plmn(plmn: Plmn) -> bytes:
+    """The digits in their written order (TS 25.419 9.2.11). That differs from the above for an MNC of three digits."""
+    digits = plmn.mcc + plmn.mnc.rjust(3, "f")
+    return bytes.fromhex(digits[::-1])[::-1]
+
+
+@lru_cache(maxsize=256)
+def decode_tbcd_plmn(octets: bytes) -> Plmn:
+    digits = octets[::-1].hex()[::-1]
+    return Plmn(digits[:3], digits[3:].removeprefix("f"))
 
 
 PLMN: Any = ExprAdapter(Bytes(3), lambda octets, _: decode_plmn(octets), lambda plmn, _: encode_plmn(plmn))

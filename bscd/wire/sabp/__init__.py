@@ -1,4 +1,4 @@
-"""SABP (TS 25.419): CBC to RNC over TCP. Only `pdu` knows pycrate."""
+"""SABP (TS 25.419): CBC to RNC over TCP."""
 
 from importlib.util import find_spec
 

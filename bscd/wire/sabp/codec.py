@@ -1,13 +1,10 @@
-"""The 18 SABP messages, to and from the service's primitives (TS 25.419 9.1).
+"""The 18 SABP messages, to and from the service's primitives (TS 25.419 9.1)."""
 
-pycrate checks ranges, but accepts missing and repeated elements, so those are checked here.
-"""
-
-from typing import Any, NamedTuple
+from typing import Any
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.controller import MAX_CELLS
-from bscd.cbs.message import Category, Channel, Message
+from bscd.cbs.diagnostics import Role
+from bscd.cbs.message import PAGE_CONTENT, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
     Answer,
     Count,
@@ -22,158 +19,107 @@ from bscd.cbs.primitives import (
     Restart,
     StatusQuery,
     WriteReplace,
-    type_name,
+    role_of,
 )
-from bscd.wire.errors import MalformedError, RejectedError
-from bscd.wire.framing import MAX_CBC_MESSAGE, Framer
-from bscd.wire.sabp import pdu
-from bscd.wire.sabp.elements import ELEMENTS, Id
+from bscd.wire import bmc
+from bscd.wire.errors import MalformedError
+from bscd.wire.per.protocol import LogicalError, PerProtocol
+from bscd.wire.per.rules import Reading
+from bscd.wire.sabp.elements import GRAMMAR, Id
 
-_OPENING, _COMPLETE, _FAILED = "initiatingMessage", "successfulOutcome", "unsuccessfulOutcome"
-_SUFFIXES = {_OPENING: "", _COMPLETE: "-Complete", _FAILED: "-Failure"}
-
-
-class _Definition(NamedTuple):
-    """Each message is its element ids in sending order: `?` optional, `i` criticality ignore."""
-
-    code: int
-    name: str
-    opening: str
-    complete: str = ""
-    failed: str = ""
-
-    @property
-    def criticality(self) -> str:
-        return "reject" if self.complete else "ignore"
-
-    def elements(self, role: str) -> dict[Id, str]:
-        text = {_OPENING: self.opening, _COMPLETE: self.complete, _FAILED: self.failed}[role]
-        return {Id(int(word.rstrip("?i"))): word for word in text.split()}
+# The mandatory elements of a write that has only a primary notification. The RNC ignores them (8.2.2).
+_NO_MESSAGE = Message(0, 0, 0x0F, (Page(bytes(PAGE_CONTENT), 0),), period=1, count=1)
 
 
-_PROCEDURES = {
-    Procedure.WRITE_REPLACE: _Definition(0, "Write-Replace", "6 7 10?i 15 1?i 13 9 4 0", "6 7 8", "6 7 5 8?i"),
-    Procedure.KILL: _Definition(1, "Kill", "6 10 15", "6 10 8", "6 10 5 8?i"),
-    Procedure.LOAD_QUERY: _Definition(2, "Load-Query", "15", "11", "5 11?i"),
-    Procedure.STATUS_QUERY: _Definition(3, "Message-Status-Query", "6 10 15", "6 10 8", "6 5 10 8?i"),
-    Procedure.RESTART: _Definition(4, "Restart", "15i 12?i"),
-    Procedure.RESET: _Definition(5, "Reset", "15", "15", "5 15?"),
-    Procedure.FAILURE: _Definition(6, "Failure", "15i"),
-    Procedure.ERROR: _Definition(7, "Error-Indication", "6?i 14?i 2?i 3?i"),
-}
-_BY_CODE = {definition.code: procedure for procedure, definition in _PROCEDURES.items()}
+class Sabp(PerProtocol):
+    grammar = GRAMMAR
+
+    def _primitive(self, procedure: Procedure, role: Role, reading: Reading) -> Primitive:
+        found = reading.found
+        areas = found.get(Id.AREAS, [])
+        if role is not Role.INITIATING:
+            return _answer(procedure, found)
+        match procedure:
+            case Procedure.WRITE_REPLACE:
+                return _write(reading)
+            case Procedure.KILL:
+                return Kill(areas, found[Id.MESSAGE_ID], found[Id.OLD_SERIAL])
+            case Procedure.STATUS_QUERY:
+                return StatusQuery(areas, found[Id.MESSAGE_ID], found[Id.OLD_SERIAL])
+            case Procedure.LOAD_QUERY:
+                return LoadQuery(areas)
+            case Procedure.RESET:
+                return Reset(areas)
+            case Procedure.RESTART:
+                return Restart(areas, found.get(Id.RECOVERY, True))  # 8.7.2
+            case Procedure.FAILURE:
+                return Failure([Refusal(area, Cause.BROADCAST_NOT_OPERATIONAL) for area in areas])
+        cause, diagnostics = found.get(Id.CAUSE, Cause.UNSPECIFIED), found.get(Id.DIAGNOSTICS)
+        return ErrorIndication(cause, found.get(Id.MESSAGE_ID), found.get(Id.SERIAL), diagnostics=diagnostics)
+
+    def _values(self, primitive: Primitive) -> tuple[Role, dict[Any, Any]]:
+        return role_of(primitive), _values(primitive) | {Id.DIAGNOSTICS: primitive.diagnostics}
+
+    def _refusal(self, procedure: Procedure, cause: Cause, found: dict[int, Any]) -> Answer | None:
+        failure = GRAMMAR.procedures[procedure].messages.get(Role.UNSUCCESSFUL)
+        if failure is None:
+            return None
+        echoed = [element for element, slot in failure.slots.items() if not slot.optional and element != Id.FAILURES]
+        if not all(element in found for element in (*echoed, Id.AREAS)):
+            return None
+        refusals = [Refusal(area, cause) for area in dict.fromkeys(found[Id.AREAS])]
+        return _answer(procedure, {element: found[element] for element in echoed} | {Id.FAILURES: refusals})
+
+    def _error(self, cause: Cause, found: dict[int, Any]) -> ErrorIndication:
+        return ErrorIndication(cause, found.get(Id.MESSAGE_ID), found.get(Id.NEW_SERIAL, found.get(Id.OLD_SERIAL)))
 
 
-class _ElementError(Exception):
-    def __init__(self, cause: Cause, reason: str, missing: tuple[Procedure, int] | None = None) -> None:
-        super().__init__(reason)
-        self.cause = cause
-        self.missing = missing
+def _write(reading: Reading) -> WriteReplace:
+    """8.2.2"""
+    found = reading.found
+    areas, old_serial, primary = found[Id.AREAS], found.get(Id.OLD_SERIAL), _primary(reading)
+    is_valid = Id.CONTENT_NOT_VALID not in found
+    if primary and not is_valid:
+        return WriteReplace(areas, primary, old_serial, None)
+    if not is_valid:
+        reading.remark("the content is marked as not valid and no paging is asked for, so nothing is broadcast")
+    message = Message(
+        found[Id.MESSAGE_ID],
+        found[Id.NEW_SERIAL],
+        found[Id.DCS],
+        _pages(*found[Id.CONTENT]) if is_valid else (),
+        found[Id.PERIOD],
+        found[Id.REQUESTED],
+        found.get(Id.CATEGORY, Category.NORMAL),
+    )
+    return WriteReplace(areas, message, old_serial, primary=primary)
 
 
-class Sabp:
-    max_results = 2 * MAX_CELLS
-
-    def __init__(self) -> None:
-        self.framer = Framer(pdu.frame_size, MAX_CBC_MESSAGE)
-
-    def decode(self, frame: bytes) -> Primitive:
-        found: dict[Id, Any] = {}
-        try:
-            role, outer = pdu.from_octets(frame)
-            procedure = _BY_CODE.get(outer["procedureCode"]) if role in _SUFFIXES else None
-            if procedure is None or not _PROCEDURES[procedure].elements(role):
-                raise _ElementError(Cause.UNRECOGNISED_MESSAGE, "the procedure is not defined")
-            _read(procedure, role, outer["value"][1], found)
-            return _opening(procedure, found) if role == _OPENING else _answer(procedure, found)
-        except _ElementError as error:
-            fault = error
-        except MalformedError as error:
-            fault = _ElementError(Cause.TRANSFER_SYNTAX_ERROR, str(error))
-        serial = found.get(Id.NEW_SERIAL, found.get(Id.OLD_SERIAL))
-        answer = ErrorIndication(fault.cause, found.get(Id.MESSAGE_ID), serial, missing=fault.missing)
-        # Answering an error with an error could go on for ever.
-        is_error = frame[:2] == bytes([0, _PROCEDURES[Procedure.ERROR].code])
-        raise RejectedError(str(fault), None if is_error else answer)
-
-    def encode(self, primitive: Primitive) -> bytes:
-        definition = _PROCEDURES.get(primitive.procedure)
-        if definition is None:
-            raise ValueError(f"SABP has no {type_name(primitive)}")
-        role = (_FAILED if primitive.refusals else _COMPLETE) if isinstance(primitive, Answer) else _OPENING
-        values = _values(primitive)
-        elements = [
-            {
-                "id": int(element),
-                "criticality": "ignore" if "i" in marks else "reject",
-                "value": (ELEMENTS[element].type_name, ELEMENTS[element].encode(values[element])),
-            }
-            for element, marks in definition.elements(role).items()
-            if values.get(element) not in (None, [], ())
-        ]
-        body = (definition.name + _SUFFIXES[role], {"protocolIEs": elements})
-        return pdu.to_octets(
-            (role, {"procedureCode": definition.code, "criticality": definition.criticality, "value": body})
-        )
+def _primary(reading: Reading) -> Emergency | None:
+    found = reading.found
+    if Id.PAGING not in found:
+        if Id.WARNING_TYPE in found or Id.SECURITY in found:
+            reading.remark("there is no Paging ETWS Indicator, so no primary notification is sent")
+        return None
+    if Id.WARNING_TYPE not in found:
+        raise LogicalError(Cause.SEMANTIC_ERROR, Id.PAGING, "paging is asked for, and there is no Warning Type to send")
+    return Emergency(found[Id.MESSAGE_ID], found[Id.NEW_SERIAL], found[Id.WARNING_TYPE], found.get(Id.SECURITY, b""))
 
 
-def _read(procedure: Procedure, role: str, body: Any, found: dict[Id, Any]) -> None:
-    """TS 25.419 10.3"""
-    if not isinstance(body, dict):
-        raise MalformedError("the message's body cannot be read")
-    expected = _PROCEDURES[procedure].elements(role)
-    for item in body["protocolIEs"]:
-        if item["id"] not in expected:
-            if item["criticality"] == "reject":
-                raise _ElementError(Cause.ABSTRACT_SYNTAX_REJECT, f"element {item['id']} does not belong here")
-            continue
-        element, (name, value) = Id(item["id"]), item["value"]
-        if element in found:
-            raise _ElementError(Cause.FALSELY_CONSTRUCTED, f"{element.name} occurs twice")
-        if name != ELEMENTS[element].type_name:
-            raise MalformedError(f"{element.name} cannot be read")
-        try:
-            found[element] = ELEMENTS[element].decode(value)
-        except (ValueError, MalformedError) as error:
-            raise _ElementError(Cause.VALUE_INVALID, str(error)) from None
-    for element, marks in expected.items():
-        if "?" not in marks and element not in found:
-            raise _ElementError(Cause.MISSING_ELEMENT, f"{element.name} is missing", (procedure, int(element)))
+def _pages(octets: bytes, bits: int) -> tuple[Page, ...]:
+    """9.2.2, and 9.2.14 for the cause."""
+    try:
+        if bits % 8:
+            raise MalformedError(f"the content has {bits} bits, which is no whole number of octets")
+        pages = bmc.decode_cb_data(octets)
+        if bmc.encode_cb_data(pages) != octets:
+            raise MalformedError("the content is longer than its number of pages says")
+    except MalformedError as error:
+        raise LogicalError(Cause.VALUE_INVALID, Id.CONTENT, str(error)) from None
+    return pages
 
 
-def _opening(procedure: Procedure, found: dict[Id, Any]) -> Primitive:
-    areas = found.get(Id.AREAS, [])
-    match procedure:
-        case Procedure.WRITE_REPLACE:
-            message = Message(
-                found[Id.MESSAGE_ID],
-                found[Id.NEW_SERIAL],
-                found[Id.DCS],
-                found[Id.CONTENT],
-                found[Id.PERIOD],
-                found[Id.REQUESTED],
-                found.get(Id.CATEGORY, Category.NORMAL),
-            )
-            return WriteReplace(areas, message, found.get(Id.OLD_SERIAL))
-        case Procedure.KILL:
-            return Kill(areas, found[Id.MESSAGE_ID], found[Id.OLD_SERIAL])
-        case Procedure.STATUS_QUERY:
-            return StatusQuery(areas, found[Id.MESSAGE_ID], found[Id.OLD_SERIAL])
-        case Procedure.LOAD_QUERY:
-            return LoadQuery(areas)
-        case Procedure.RESET:
-            return Reset(areas)
-        case Procedure.RESTART:
-            return Restart(areas, found.get(Id.RECOVERY, True))
-        case Procedure.FAILURE:
-            return Failure([Refusal(area, Cause.BROADCAST_NOT_OPERATIONAL) for area in areas])
-    code, element = found.get(Id.DIAGNOSTICS) or (-1, 0)
-    missing = (_BY_CODE[code], element) if code in _BY_CODE else None
-    cause = found.get(Id.CAUSE, Cause.UNSPECIFIED)
-    return ErrorIndication(cause, found.get(Id.MESSAGE_ID), found.get(Id.SERIAL), missing=missing)
-
-
-def _answer(procedure: Procedure, found: dict[Id, Any]) -> Answer:
+def _answer(procedure: Procedure, found: dict[int, Any]) -> Answer:
     return Answer(
         procedure,
         found.get(Id.MESSAGE_ID),
@@ -183,24 +129,17 @@ def _answer(procedure: Procedure, found: dict[Id, Any]) -> Answer:
         counts=found.get(Id.COUNTS, ()),
         loads=found.get(Id.LOADS, ()),
         refusals=found.get(Id.FAILURES, ()),
+        diagnostics=found.get(Id.DIAGNOSTICS),
     )
 
 
 def _values(primitive: Primitive) -> dict[Id, Any]:
     match primitive:
-        case WriteReplace(cells, Message() as message, old_serial, Channel.BASIC):
-            return {
-                Id.MESSAGE_ID: message.message_id,
-                Id.NEW_SERIAL: message.serial,
-                Id.OLD_SERIAL: old_serial,
-                Id.AREAS: cells,
-                Id.CATEGORY: message.category,
-                Id.PERIOD: message.period,
-                Id.REQUESTED: message.count,
-                Id.DCS: message.dcs,
-                Id.CONTENT: message.pages,
-            }
-        case Kill(cells, message_id, serial, Channel.BASIC) | StatusQuery(cells, message_id, serial, Channel.BASIC):
+        case WriteReplace(channel=Channel.BASIC | None):
+            return _write_values(primitive)
+        case Kill(cells, message_id, serial, Channel.BASIC | None) | StatusQuery(
+            cells, message_id, serial, Channel.BASIC
+        ):
             return {Id.MESSAGE_ID: message_id, Id.OLD_SERIAL: serial, Id.AREAS: cells}
         case LoadQuery(cells, Channel.BASIC) | Reset(cells):
             return {Id.AREAS: cells}
@@ -208,22 +147,41 @@ def _values(primitive: Primitive) -> dict[Id, Any]:
             return {Id.AREAS: cells, Id.RECOVERY: data_lost}
         case Failure(refusals):
             return {Id.AREAS: [refusal.cell for refusal in refusals]}
-        case ErrorIndication(cause, message_id, new_serial, old_serial, _, missing):
-            return {
-                Id.MESSAGE_ID: message_id,
-                Id.SERIAL: old_serial if new_serial is None else new_serial,
-                Id.CAUSE: cause,
-                Id.DIAGNOSTICS: (_PROCEDURES[missing[0]].code, missing[1]) if missing else None,
-            }
+        case ErrorIndication(cause, message_id, new_serial, old_serial):
+            serial_number = old_serial if new_serial is None else new_serial
+            return {Id.MESSAGE_ID: message_id, Id.SERIAL: serial_number, Id.CAUSE: cause}
         case Answer():
             return {
                 Id.MESSAGE_ID: primitive.message_id,
                 Id.NEW_SERIAL: primitive.new_serial,
                 Id.OLD_SERIAL: primitive.old_serial,
                 Id.AREAS: primitive.cells,
-                # A plain write reports a count of 0 (GSM 03.41 9.1.2).
+                # A plain write reports a count of 0 (8.2.2).
                 Id.COUNTS: primitive.counts or [Count(cell, 0) for cell in primitive.cells],
                 Id.LOADS: primitive.loads,
                 Id.FAILURES: primitive.refusals,
             }
-    raise ValueError("SABP has no extended channel and no primary notification")
+    raise ValueError("SABP has no extended channel")
+
+
+def _write_values(request: WriteReplace) -> dict[Id, Any]:
+    written = request.message
+    message = written if isinstance(written, Message) and not written.is_empty else _NO_MESSAGE
+    content = message.raw or bmc.encode_cb_data(message.pages)
+    values: dict[Id, Any] = {
+        Id.MESSAGE_ID: written.message_id,
+        Id.NEW_SERIAL: written.serial,
+        Id.OLD_SERIAL: request.old_serial,
+        Id.AREAS: request.cells,
+        Id.CATEGORY: message.category,
+        Id.PERIOD: message.period,
+        Id.REQUESTED: message.count,
+        Id.DCS: message.dcs,
+        Id.CONTENT: (content, 8 * len(content)),
+        Id.CONTENT_NOT_VALID: message is _NO_MESSAGE or None,
+    }
+    if primary := request.emergency:
+        if primary.seconds:
+            raise ValueError("SABP has no warning period; a primary notification lasts as long as the RNC decides")
+        values |= {Id.PAGING: True, Id.WARNING_TYPE: primary.warning_type, Id.SECURITY: primary.security}
+    return values

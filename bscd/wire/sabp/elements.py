@@ -1,15 +1,38 @@
-"""SABP's information elements (TS 25.419 9.2), as pycrate's values."""
+"""SABP's procedures and information elements (TS 25.419 9.2, 9.3)."""
 
-from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.identity import CellRef, Naming
-from bscd.cbs.message import Category, Page
-from bscd.cbs.primitives import MAX_COUNT, Count, Load, Refusal
-from bscd.wire import bmc
-from bscd.wire.plmn import decode_plmn, encode_plmn
+from bscd.cbs.diagnostics import Criticality, ElementFault, RawElement
+from bscd.cbs.identity import CellRef, Naming, Plmn
+from bscd.cbs.message import MAX_PERIOD, Category
+from bscd.cbs.primitives import MAX_COUNT, Count, Load, Procedure, Refusal
+from bscd.wire.per import common
+from bscd.wire.per.bits import Reader
+from bscd.wire.per.common import IS_MISSING, MAX_LIST, PLMN, cause_text, counted
+from bscd.wire.per.grammar import PRIVATE_CODE, ElementType, Grammar, MessageType, ProcedureType
+from bscd.wire.per.types import (
+    CRITICALITY,
+    EXTENSIONS,
+    OCTET,
+    WORD,
+    Bits,
+    BitString,
+    Enumerated,
+    Integer,
+    Item,
+    ListOf,
+    NotUnderstoodError,
+    Optional,
+    Sequence,
+    Shortcut,
+    encoded,
+    mapped,
+)
+from bscd.wire.plmn import decode_tbcd_plmn, encode_tbcd_plmn
+
+MAX_BANDWIDTH = 20480  # bit/s (9.2.18)
 
 
 class Id(IntEnum):
@@ -29,16 +52,41 @@ class Id(IntEnum):
     PERIOD = 13
     SERIAL = 14
     AREAS = 15
+    TYPE_OF_ERROR = 17
+    PAGING = 18
+    WARNING_TYPE = 19
+    SECURITY = 20
+    CONTENT_NOT_VALID = 21
 
 
-class Element(NamedTuple):
-    type_name: str
-    encode: Callable[[Any], Any]
-    decode: Callable[[Any], Any]
+def _class_1(code: int, title: str, request: str, complete: str, failure: str, extensions: str = "") -> ProcedureType:
+    return ProcedureType(
+        code,
+        MessageType(title, request, extensions),
+        MessageType(f"{title} COMPLETE", f"{complete} 3?i"),
+        MessageType(f"{title} FAILURE", f"{failure} 3?i"),
+    )
 
 
-# In the order of their SABP numbers.
-_CAUSES = (
+# 9.3.3, which overrules the tables of 9.1
+_PROCEDURES = {
+    Procedure.WRITE_REPLACE: _class_1(
+        0, "WRITE-REPLACE", "6 7 10?i 15 1?i 13 9 4 0", "6 7 8", "6 7 5 8?i", extensions="20?i 18?i 19?i 21?i"
+    ),
+    Procedure.KILL: _class_1(1, "KILL", "6 10 15", "6 10 8", "6 10 5 8?i"),
+    Procedure.LOAD_QUERY: _class_1(2, "LOAD QUERY", "15", "11", "5 11?i"),
+    Procedure.STATUS_QUERY: _class_1(3, "MESSAGE STATUS QUERY", "6 10 15", "6 10 8", "6 5 10 8?i"),
+    Procedure.RESTART: ProcedureType(4, MessageType("RESTART", "15i 12?i")),
+    Procedure.RESET: _class_1(5, "RESET", "15", "15", "5 15?"),
+    Procedure.FAILURE: ProcedureType(6, MessageType("FAILURE", "15i")),
+    Procedure.ERROR: ProcedureType(7, MessageType("ERROR INDICATION", "6?i 14?i 2?i 3?i")),
+    Procedure.AREA_QUERY: ProcedureType(
+        PRIVATE_CODE, MessageType("bscd's area query"), MessageType("bscd's area list", "15?i")
+    ),
+}
+
+# In the order of their numbers (9.2.14).
+CAUSES = (
     Cause.PARAMETER_NOT_RECOGNISED,
     Cause.VALUE_INVALID,
     Cause.MESSAGE_NOT_IDENTIFIED,
@@ -58,113 +106,139 @@ _CAUSES = (
     Cause.ABSTRACT_SYNTAX_NOTIFY,
     Cause.FALSELY_CONSTRUCTED,
 )
-_CAUSE_CODES = {cause: code for code, cause in enumerate(_CAUSES)}
+_CAUSE_CODES = {cause: CAUSES.index(cause if cause in CAUSES else Cause.UNSPECIFIED) for cause in Cause}
 _CAUSE_CODES[Cause.CELL_MEMORY_EXCEEDED] = _CAUSE_CODES[Cause.BSC_MEMORY_EXCEEDED]
-_CATEGORIES = {f"{category.label}-priority": category for category in Category}
-_AREA = "service-area-identifier"
-_COMPLETED, _INFO = "number-of-broadcasts-completed", "number-of-broadcasts-completed-info"
-
-
-def cause_code(cause: Cause) -> int:
-    return _CAUSE_CODES.get(cause, _CAUSE_CODES[Cause.UNSPECIFIED])
 
 
 def _cause(code: int) -> Cause:
-    return _CAUSES[code] if code < len(_CAUSES) else Cause.UNSPECIFIED
+    return CAUSES[code] if code < len(CAUSES) else Cause.UNSPECIFIED
 
 
-def _area_value(ref: CellRef) -> dict[str, bytes]:
+def _category(category: Category | None) -> Category:
+    if category is None:
+        raise NotUnderstoodError('the value "default" may not be used')  # 9.2.7
+    return category
+
+
+def _area_parts(ref: CellRef) -> tuple[Plmn, int, int]:
     if ref.plmn is None or ref.lac is None or ref.ci is None:
-        raise ValueError(f"SABP names a service area as MCC-MNC/LAC/SAC, not as {ref}")
-    return {"pLMNidentity": encode_plmn(ref.plmn), "lac": ref.lac.to_bytes(2), "sac": ref.ci.to_bytes(2)}
+        raise ValueError(f"a service area is named as MCC-MNC/LAC/SAC, not as {ref}")
+    return ref.plmn, ref.lac, ref.ci
 
 
-def _area(value: dict[str, bytes]) -> CellRef:
-    plmn = decode_plmn(value["pLMNidentity"])
-    return CellRef(Naming.CGI, plmn, int.from_bytes(value["lac"]), int.from_bytes(value["sac"]))
+def _area(plmn: bytes, lac: int, sac: int) -> CellRef:
+    return CellRef(Naming.CGI, decode_tbcd_plmn(plmn), lac, sac)
 
 
-def _count_value(count: Count) -> dict[str, Any]:
-    value = {_AREA: _area_value(count.cell), _COMPLETED: min(count.completed, MAX_COUNT)}
-    if not count.known or count.completed > MAX_COUNT:
-        value[_INFO] = "overflow" if count.known else "unknown"
-    return value
+def _area_fields(ref: CellRef) -> tuple[bytes, int, int]:
+    plmn, lac, sac = _area_parts(ref)
+    return encode_tbcd_plmn(plmn), lac, sac
 
 
-def _count(value: dict[str, Any]) -> Count:
-    completed = MAX_COUNT + 1 if value.get(_INFO) == "overflow" else value[_COMPLETED]
-    return Count(_area(value[_AREA]), completed, value.get(_INFO) != "unknown")
+def _count_parts(count: Count) -> tuple[CellRef, int, str | None]:
+    info = "unknown" if not count.known else "overflow" if count.completed > MAX_COUNT else None
+    return count.cell, min(count.completed, MAX_COUNT), info
 
 
-def _content_value(pages: Sequence[Page]) -> tuple[int, int]:
-    octets = bmc.encode_cb_data(pages)
-    return int.from_bytes(octets), 8 * len(octets)
+def _fault(parts: tuple[Any, ...]) -> ElementFault:
+    criticality, element, repetition, extensions = parts
+    missing = any(IS_MISSING.read(Reader(one.value)) for one in extensions or () if one.id == Id.TYPE_OF_ERROR)
+    return ElementFault(element, criticality, missing, repetition)
 
 
-def _content(value: tuple[int, int]) -> tuple[Page, ...]:
-    number, bits = value
-    if bits % 8:
-        raise ValueError("the content is not a whole number of octets")
-    pages = bmc.decode_cb_data(number.to_bytes(bits // 8))
-    if _content_value(pages) != value:
-        raise ValueError("the content is longer than its number of pages says")
-    return pages
+def _fault_parts(fault: ElementFault) -> tuple[Any, ...]:
+    kind = RawElement(Id.TYPE_OF_ERROR, Criticality.IGNORE, encoded(IS_MISSING, fault.missing))
+    return fault.criticality, fault.id, fault.repetition, [kind]
 
 
-def _diagnostics_value(missing: tuple[int, int]) -> dict[str, Any]:
-    kind = {"id": 17, "criticality": "ignore", "extensionValue": ("TypeOfError", "missing")}
-    return {
-        "procedureCode": missing[0],
-        "triggeringMessage": "initiating-message",
-        "procedureCriticality": "reject",
-        "iEsCriticalityDiagnostics": [{"iECriticality": "reject", "iE-ID": missing[1], "iE-Extensions": [kind]}],
-    }
-
-
-def _diagnostics(value: dict[str, Any]) -> tuple[int, int] | None:
-    elements = value.get("iEsCriticalityDiagnostics")
-    return (value["procedureCode"], elements[0]["iE-ID"]) if elements and "procedureCode" in value else None
-
-
-def _bits(type_name: str, width: int) -> Element:
-    return Element(type_name, lambda number: (number, width), lambda value: value[0])
-
-
-def _list(type_name: str, encode: Callable[[Any], Any], decode: Callable[[Any], Any]) -> Element:
-    return Element(type_name, lambda items: list(map(encode, items)), lambda values: list(map(decode, values)))
-
-
-ELEMENTS = {
-    Id.CONTENT: Element("Broadcast-Message-Content", _content_value, _content),
-    Id.CATEGORY: Element(
-        "Category",
-        lambda category: f"{category.label}-priority",
-        lambda name: _CATEGORIES.get(name, Category.NORMAL),
+_CAUSE = mapped(OCTET, _cause, _CAUSE_CODES.__getitem__)
+_AREA = mapped(
+    Sequence("pLMNidentity" / PLMN, "lac" / Bits(16), "sac" / Bits(16)),
+    lambda parts: CellRef(Naming.CGI, *parts),
+    _area_parts,
+)
+_REFUSAL = mapped(Item("service-area-identifier" / _AREA, "cause" / _CAUSE), Refusal._make, tuple)
+_COUNT = mapped(
+    Item(
+        "service-area-identifier" / _AREA,
+        "number-of-broadcasts-completed" / WORD,
+        Optional("number-of-broadcasts-completed-info" / Enumerated("overflow", "unknown", extensible=True)),
     ),
-    Id.CAUSE: Element("Cause", cause_code, _cause),
-    Id.DIAGNOSTICS: Element("Criticality-Diagnostics", _diagnostics_value, _diagnostics),
-    Id.DCS: _bits("Data-Coding-Scheme", 8),
-    Id.FAILURES: _list(
-        "Failure-List",
-        lambda refusal: {_AREA: _area_value(refusal.cell), "cause": cause_code(refusal.cause)},
-        lambda value: Refusal(_area(value[_AREA]), _cause(value["cause"])),
+    lambda parts: Count(parts[0], MAX_COUNT + 1 if parts[2] == "overflow" else parts[1], parts[2] != "unknown"),
+    _count_parts,
+)
+_LOAD = mapped(
+    Item("service-area-identifier" / _AREA, "available-bandwidth" / Integer(0, MAX_BANDWIDTH)),
+    lambda parts: Load(parts[0], (parts[1],)),
+    lambda load: (load.cell, min(load.figures[0], MAX_BANDWIDTH)),
+)
+_FAULT = mapped(
+    Sequence(
+        "iECriticality" / CRITICALITY,
+        "iE-ID" / WORD,
+        Optional("repetitionNumber" / OCTET),
+        Optional("iE-Extensions" / EXTENSIONS),
+        extensible=True,
     ),
-    Id.MESSAGE_ID: _bits("Message-Identifier", 16),
-    Id.NEW_SERIAL: _bits("New-Serial-Number", 16),
-    Id.COUNTS: _list("Number-of-Broadcasts-Completed-List", _count_value, _count),
-    Id.REQUESTED: Element("Number-of-Broadcasts-Requested", int, int),
-    Id.OLD_SERIAL: _bits("Old-Serial-Number", 16),
-    Id.LOADS: _list(
-        "Radio-Resource-Loading-List",
-        lambda load: {_AREA: _area_value(load.cell), "available-bandwidth": load.figures[0]},
-        lambda value: Load(_area(value[_AREA]), (value["available-bandwidth"],)),
+    _fault,
+    _fault_parts,
+)
+_AREAS = ListOf(_AREA, MAX_LIST, Shortcut(">3sHH", _area, _area_fields))
+_REFUSALS = ListOf(
+    _REFUSAL,
+    MAX_LIST,
+    Shortcut(
+        ">x3sHHB",
+        lambda plmn, lac, sac, cause: Refusal(_area(plmn, lac, sac), _cause(cause)),
+        lambda refusal: (*_area_fields(refusal.cell), _CAUSE_CODES[refusal.cause]),
     ),
-    Id.RECOVERY: Element(
-        "Recovery-Indication",
-        lambda lost: "data-lost" if lost else "data-available",
-        lambda name: name == "data-lost",
+)
+_COUNTS = ListOf(
+    _COUNT,
+    MAX_LIST,
+    Shortcut(
+        ">x3sHHH",
+        lambda plmn, lac, sac, completed: Count(_area(plmn, lac, sac), completed),
+        lambda count: (*_area_fields(count.cell), count.completed) if count.known else None,
     ),
-    Id.PERIOD: Element("Repetition-Period", int, int),
-    Id.SERIAL: _bits("Serial-Number", 16),
-    Id.AREAS: _list("Service-Areas-List", _area_value, _area),
+)
+_LOADS = ListOf(
+    _LOAD,
+    MAX_LIST,
+    Shortcut(
+        ">x3sHHH",
+        lambda plmn, lac, sac, available: Load(_area(plmn, lac, sac), (available,)),
+        lambda load: (*_area_fields(load.cell), min(load.figures[0], MAX_BANDWIDTH)),
+    ),
+)
+_CATEGORY = mapped(
+    Enumerated(Category.HIGH, Category.BACKGROUND, Category.NORMAL, None, extensible=True), _category, Category
+)
+_SERVICE_AREAS = counted("service area")
+
+_ELEMENTS = {
+    Id.CONTENT: ElementType("Broadcast Message Content", BitString(1, 9968), lambda one: common.content_text(one[0])),
+    Id.CATEGORY: ElementType("Category", _CATEGORY, lambda category: category.label),
+    Id.CAUSE: ElementType("Cause", _CAUSE, cause_text),
+    Id.DIAGNOSTICS: common.criticality_diagnostics(_FAULT, _PROCEDURES),
+    Id.DCS: common.DCS,
+    Id.FAILURES: ElementType("Failure List", _REFUSALS, _SERVICE_AREAS),
+    Id.MESSAGE_ID: common.MESSAGE_ID,
+    Id.NEW_SERIAL: common.serial_number("New Serial Number"),
+    Id.COUNTS: ElementType("Number of Broadcasts Completed List", _COUNTS, _SERVICE_AREAS),
+    Id.REQUESTED: common.REQUESTED,
+    Id.OLD_SERIAL: common.serial_number("Old Serial Number"),
+    Id.LOADS: ElementType("Radio Resource Loading List", _LOADS, _SERVICE_AREAS),
+    Id.RECOVERY: ElementType(
+        "Recovery Indication", Enumerated(True, False), lambda lost: "data lost" if lost else "data available"
+    ),
+    Id.PERIOD: ElementType("Repetition Period", Integer(1, MAX_PERIOD), "{} s".format),
+    Id.SERIAL: common.serial_number("Serial Number"),
+    Id.AREAS: ElementType("Service Areas List", _AREAS, _SERVICE_AREAS),
+    Id.PAGING: common.flag("Paging ETWS Indicator", extensible=True),
+    Id.WARNING_TYPE: common.WARNING_TYPE,
+    Id.SECURITY: common.SECURITY,
+    Id.CONTENT_NOT_VALID: common.flag("Broadcast Message Content Validity Indicator", extensible=True),
 }
+
+GRAMMAR = Grammar("SABP", _PROCEDURES, _ELEMENTS, not_understood=Cause.ABSTRACT_SYNTAX_REJECT)

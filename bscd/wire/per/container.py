@@ -1,0 +1,119 @@
+"""A PDU as a procedure and its fields, whose values are still octets (TS 25.419 9.3.2, 9.3.7)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bscd.cbs.diagnostics import Criticality, RawElement, Role
+from bscd.wire.dissection import Flaw
+from bscd.wire.per.bits import FRAGMENT, PerError, Reader, Writer, octets_text
+from bscd.wire.per.types import CRITICALITY, EXTENSIONS, FIELD, OCTET, WORD, Integer, skip_additions, write
+
+MAX_PDU = 1024 * 1024  # an SBc-AP request can hold 65,535 tracking areas and as many cells
+HEAD_SIZE = 3
+_ROLE = Integer(0, Role.UNSUCCESSFUL, "type of message")
+_EXTENSION_COUNT = Integer(1, 0xFFFF, "number of extensions")
+
+
+class Head(NamedTuple):
+    role: Role
+    code: int
+    criticality: Criticality
+
+
+class Field(NamedTuple):
+    id: int
+    criticality: Criticality
+    value: Reader
+    is_extension: bool
+    start: int  # in the frame
+    end: int
+
+
+@dataclass(slots=True)
+class Pdu:
+    """As much as could be read."""
+
+    head: Head | None = None
+    length: int | None = None  # as announced
+    body_at: int = 0
+    fields: list[Field] = field(default_factory=list)
+    flaw: Flaw | None = None
+    in_body: bool = False  # whether the flaw is; if not, it is in the head or the length
+
+
+def frame_size(buffer: bytearray) -> int | None:
+    """The body's length determinant (X.691 10.9): short, long, or a series of fragments."""
+    offset = HEAD_SIZE
+    while offset < len(buffer):
+        first = buffer[offset]
+        if first < 0x80:
+            return offset + 1 + first
+        if first < 0xC0:
+            return offset + 2 + (int.from_bytes(buffer[offset : offset + 2].ljust(2, b"\0")) & 0x3FFF)
+        offset += 1 + (first & 0x3F) * FRAGMENT
+    return offset + 1
+
+
+def build_pdu(head: Head, elements: Sequence[RawElement], extensions: Sequence[RawElement] = ()) -> bytes:
+    body = Writer()
+    body.bits(bool(extensions), 2)
+    WORD.write(len(elements), body)
+    for element in elements:
+        write(FIELD, element, body)
+    if extensions:
+        EXTENSIONS.write(extensions, body)
+    frame = Writer()
+    frame.bits(head.role, 3)
+    OCTET.write(head.code, frame)
+    CRITICALITY.write(head.criticality, frame)
+    frame.open_type(bytes(body.data))
+    return bytes(frame.data)
+
+
+def read_pdu(frame: bytes) -> Pdu:
+    pdu, stream = Pdu(), Reader(frame)
+    try:
+        if stream.bits(1):
+            raise stream.error("the type of message is not defined")
+        pdu.head = Head(Role(_ROLE.read(stream)), OCTET.read(stream), CRITICALITY.read(stream))
+        body = stream.open_type(whole=False)
+    except PerError as error:
+        pdu.flaw = Flaw(error.offset, f"the header cannot be read: {error}")
+        return pdu
+    pdu.length, pdu.body_at = len(body.data) + body.shortfall, body.locate(0)
+    if body.shortfall:
+        hint = "the length may count the header; it counts only what follows it"
+        reason = f"{body.shortfall} more were announced than came"
+        pdu.flaw = Flaw(len(frame), reason, hint if body.shortfall == pdu.body_at else None)
+    elif stream.offset < len(frame):
+        reason = f"the length leaves {octets_text(len(frame) - stream.offset)} over"
+        pdu.flaw = Flaw(stream.offset, reason, "a message holds one PDU, whose length counts all that follows it")
+    try:
+        _read_body(body, pdu.fields)
+    except PerError as error:
+        if not pdu.flaw:
+            pdu.flaw, pdu.in_body = Flaw(error.offset, str(error)), True
+    return pdu
+
+
+def _read_body(body: Reader, fields: list[Field]) -> None:
+    has_additions, has_extensions = body.bits(1), body.bits(1)
+    _read_fields(body, WORD.read(body), fields, is_extension=False)
+    if has_extensions:
+        _read_fields(body, _EXTENSION_COUNT.read(body), fields, is_extension=True)
+    if has_additions:
+        skip_additions(body)
+    if body.offset < len(body.data):
+        raise body.error(f"the elements that are announced leave {octets_text(len(body.data) - body.offset)} over")
+
+
+def _read_fields(body: Reader, count: int, fields: list[Field], *, is_extension: bool) -> None:
+    noun = "extension" if is_extension else "element"
+    for index in range(count):
+        start = body.locate(body.offset)
+        try:
+            element, criticality, value = WORD.read(body), CRITICALITY.read(body), body.open_type()
+        except PerError as error:
+            raise PerError(error.offset, f"{noun} {index + 1} of {count} cannot be read: {error}") from None
+        fields.append(Field(element, criticality, value, is_extension, start, body.locate(body.offset - 1) + 1))
