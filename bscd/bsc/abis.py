@@ -7,7 +7,8 @@ from bscd.bsc.cell import BtsKind, GsmCell
 from bscd.cbs.message import Channel
 from bscd.wire import ipa, oml, rsl
 from bscd.wire.abis_link import AbisEnd, Transport
-from bscd.wire.cbch import Layout
+
+_TELL_STATE = (oml.Type.STATE_CHANGED, oml.Type.CHANGE_ADMINISTRATIVE_STATE + 1)  # the second is its ACK
 
 
 class _BscEnd(AbisEnd):
@@ -54,34 +55,56 @@ class _BscEnd(AbisEnd):
 
 
 class OmlEnd(_BscEnd):
+    def __init__(self, bsc: Bsc, transport: Transport) -> None:
+        super().__init__(bsc, transport)
+        self._needed: tuple[bytes, ...] = ()  # the objects without which the cell cannot broadcast
+
     def _has_link(self, cell: GsmCell) -> bool:
         return cell.has_oml
 
     def _identified(self, cell: GsmCell) -> None:
         cell.has_oml = True
+        cell.oml_faults = set()
         settings = cell.settings
-        combination = {
-            Layout.SDCCH4: oml.Combination.BCCH_SDCCH4_CBCH,
-            Layout.SDCCH8: oml.Combination.SDCCH8_CBCH,
-        }
         # Timeslot 0 is always set up: the paging channel, which carries ETWS, is there.
         timeslots = {0: oml.Combination.BCCH}
-        if settings.layout in combination:
-            timeslots[settings.layout.timeslot] = combination[settings.layout]
+        if settings.layout in oml.WITH_CBCH:
+            timeslots[settings.layout.timeslot] = oml.WITH_CBCH[settings.layout]
+        self._needed = (oml.BTS, oml.CARRIER, oml.BASEBAND, *(oml.TIMESLOTS[number] for number in timeslots))
+        # osmo-bts airs without being unlocked and started, but goes on reporting itself disabled.
         for message in (
+            oml.opstart(oml.SITE),
             oml.set_arfcn(settings.arfcn),
+            oml.OmlMessage(oml.Type.SET_CARRIER_ATTRIBUTES, oml.CARRIER),
             *(oml.set_channel(*timeslot) for timeslot in timeslots.items()),
+            *(step(target) for target in self._needed for step in (oml.unlock, oml.opstart)),
             oml.rsl_connect(self.bsc.rsl_port),
         ):
             self.transport.send(ipa.wrap(ipa.Stream.OML, oml.encode(message)))
+        self.bsc.review(cell)
 
     def _traffic(self, stream: int, payload: bytes) -> None:
-        if stream == ipa.Stream.OML and self.cell and (message := oml.decode(payload)).type in oml.NACKS:
-            self.log.warning("bts refused its set-up", request=oml.Type(message.type).name)
+        if stream != ipa.Stream.OML or self.cell is None:
+            return
+        message = oml.decode(payload)
+        target = oml.object_of(message)
+        if message.type in oml.NACKS:
+            self.log.warning("bts refused its set-up", request=oml.NACKS[message.type], object=oml.NAMES.get(target))
+        elif message.type in _TELL_STATE and target in self._needed:
+            self._note_state(self.cell, oml.NAMES[target], oml.state_of(message))
+
+    def _note_state(self, cell: GsmCell, name: str, state: oml.State) -> None:
+        for fault, is_fine in ((f"{name} disabled", state.enabled), (f"{name} locked", state.unlocked)):
+            if is_fine:
+                cell.oml_faults.discard(fault)
+            elif is_fine is not None:
+                cell.oml_faults.add(fault)
+        self.bsc.review(cell)
 
     def _ended(self) -> None:
         if self.cell:
             self.cell.has_oml = False
+            self.bsc.review(self.cell)
 
 
 class RslEnd(_BscEnd):
@@ -98,11 +121,13 @@ class RslEnd(_BscEnd):
                 self.cell.feeds[channel].load_indicated(load.overflow, load.slots)
 
     def _has_link(self, cell: GsmCell) -> bool:
-        return cell.linked
+        return cell.send is not None
 
     def _identified(self, cell: GsmCell) -> None:
         cell.send = self.transport.send
-        self.bsc.set_linked(cell, True)
+        if cell.oml_faults:
+            self.log.info("bts not yet in service", reported=", ".join(sorted(cell.oml_faults)))
+        self.bsc.review(cell)
 
     def _traffic(self, stream: int, payload: bytes) -> None:
         if stream != ipa.Stream.RSL or self.cell is None:
@@ -114,11 +139,12 @@ class RslEnd(_BscEnd):
                 self._loads[load.channel] = load
             case rsl.ErrorReport(cause, faulty):
                 events["rsl_error"] += 1
-                self.log.warning("rsl error report", cause=f"0x{cause:02x}")
+                asked_for = self._embedded and cause == rsl.ErrorCause.EQUIPMENT_FAILURE  # an outage, or a stop
+                (self.log.info if asked_for else self.log.warning)("rsl error report", cause=f"0x{cause:02x}")
                 self.cell.refused(faulty)
 
     def _ended(self) -> None:
         if self.cell:
             self.cell.send = None
-            self.bsc.set_linked(self.cell, False)
+            self.bsc.review(self.cell)
             self.cell = None

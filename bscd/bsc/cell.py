@@ -57,6 +57,7 @@ class GsmCell(Cell):
         }
         self.send: Callable[[bytes], None] | None = None  # to its BTS, while RSL is connected
         self.has_oml = False
+        self.oml_faults: set[str] = set()  # as its BTS reports them: "carrier locked"
 
     def resume(self) -> None:
         if self.send:

@@ -8,6 +8,7 @@ from structlog.typing import FilteringBoundLogger
 from bscd.bts.station import Station
 from bscd.wire import ipa, oml
 from bscd.wire.abis_link import AbisEnd, Transport
+from bscd.wire.cbch import Layout
 
 
 class BtsEnd(AbisEnd):
@@ -33,18 +34,49 @@ class BtsEnd(AbisEnd):
 
 
 class OmlEnd(BtsEnd):
-    """The emulator is configured by its own file, so it needs nothing that a BSC sets by OML."""
+    """Of all that a BSC sets, the emulator takes where its CBCH is, and has the rest from its own file."""
 
     def report_in_service(self) -> None:
         """osmo-bsc sends ETWS only to a BTS that has the feature, and takes a cell as up after both reports."""
         for message in (oml.features(), oml.in_service(oml.CARRIER), oml.in_service(oml.BASEBAND)):
-            self.transport.send(ipa.wrap(ipa.Stream.OML, oml.encode(message)))
+            self._send(message)
 
     def _named_itself(self) -> None:
-        return
+        """osmo-bsc sets up only those timeslots that report being out of service."""
+        for target in oml.TIMESLOTS:
+            self._send(oml.off_line(target))
 
     def _traffic(self, stream: int, payload: bytes) -> None:
-        return
+        if stream != ipa.Stream.OML or not self.identified:
+            return
+        request = oml.decode(payload)
+        target = oml.object_of(request)
+        if request.type not in oml.REQUESTS or target not in oml.NAMES:
+            return
+        if request.type == oml.Type.CHANGE_ADMINISTRATIVE_STATE and not oml.state_of(request).unlocked:
+            self.log.warning("oml request ignored", reason="the emulator cannot be locked", object=oml.NAMES[target])
+            return
+        if request.type == oml.Type.SET_CHANNEL_ATTRIBUTES and target in oml.TIMESLOTS:
+            self._set_channel(oml.TIMESLOTS.index(target), oml.layout_of(request))
+        self._send(oml.acknowledge(request))
+        if request.type == oml.Type.OPSTART:
+            self._send(oml.in_service(target))
+
+    def _set_channel(self, timeslot: int, layout: Layout | None) -> None:
+        station = self.station
+        if layout is None or (layout is Layout.NONE and timeslot != station.timeslot):
+            return
+        if (layout, timeslot) != (station.layout, station.timeslot):
+            self.log.info("cbch set by the bsc", timeslot=timeslot, cbch=layout.value)
+            station.move_cbch(layout, timeslot)
+
+    def _ended(self) -> None:
+        """The next BSC may set nothing."""
+        self.station.move_cbch(self.station.settings.layout, self.station.settings.layout.timeslot)
+        super()._ended()
+
+    def _send(self, message: oml.OmlMessage) -> None:
+        self.transport.send(ipa.wrap(ipa.Stream.OML, oml.encode(message)))
 
 
 class RslEnd(BtsEnd):

@@ -29,6 +29,7 @@ class Layout(Enum):
 
     @property
     def timeslot(self) -> int:
+        """Where bscd's own BSC puts it. An SDCCH/8 may be on any."""
         return 1 if self is Layout.SDCCH8 else 0
 
     @property
@@ -38,8 +39,11 @@ class Layout(Enum):
 
     @property
     def channel_number(self) -> int:
+        return self.channel_number_on(self.timeslot)
+
+    def channel_number_on(self, timeslot: int) -> int:
         """GSM 08.58 9.3.1"""
-        return (0x50 if self is Layout.SDCCH8 else 0x30) + self.timeslot
+        return (0x50 if self is Layout.SDCCH8 else 0x30) + timeslot
 
 
 class Sequence(IntEnum):

@@ -1,10 +1,13 @@
-"""As much of OML (GSM 12.21) as it takes to bring a CBCH up with Osmocom's BTS and BSC."""
+"""As much of OML (GSM 12.21) as it takes to bring a CBCH up with Osmocom's BTS and BSC, and to see it go down."""
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
 
 from construct import Bytes, Const, ConstructError, If, Int8ub, Int16ub, Struct, this
 
+from bscd.wire.cbch import Layout
 from bscd.wire.errors import MalformedError
 
 _STANDARD, _VENDOR = 0x80, 0x10
@@ -21,23 +24,54 @@ _FRAME = Struct(
     "attributes" / Bytes(this.length - _ADDRESS_SIZE),
 )
 
+# An object is its class, and the numbers of its BTS, its TRX and its timeslot (9.2, 9.3).
+SITE = bytes.fromhex("00ffffff")
 BTS = bytes.fromhex("0100ffff")
 CARRIER = bytes.fromhex("020000ff")
 BASEBAND = bytes.fromhex("040000ff")
+TIMESLOTS = tuple(bytes([0x03, 0, 0, number]) for number in range(8))
+NAMES = {
+    SITE: "site",
+    BTS: "bts",
+    CARRIER: "carrier",
+    BASEBAND: "baseband",
+    **{target: f"timeslot {number}" for number, target in enumerate(TIMESLOTS)},
+}
 
 
 class Type(IntEnum):
+    """A request's ACK is the next number, and its NACK the one after (9.1)."""
+
     SET_BTS_ATTRIBUTES = 0x41
-    SET_BTS_ATTRIBUTES_NACK = 0x43
+    SET_CARRIER_ATTRIBUTES = 0x44
     SET_CHANNEL_ATTRIBUTES = 0x47
-    SET_CHANNEL_ATTRIBUTES_NACK = 0x49
     STATE_CHANGED = 0x61
+    CHANGE_ADMINISTRATIVE_STATE = 0x69
+    OPSTART = 0x74
     GET_ATTRIBUTES_RESPONSE = 0x82
     RSL_CONNECT = 0xE0
-    RSL_CONNECT_NACK = 0xE2
 
 
-NACKS = (Type.SET_BTS_ATTRIBUTES_NACK, Type.SET_CHANNEL_ATTRIBUTES_NACK, Type.RSL_CONNECT_NACK)
+REQUESTS = tuple(kind for kind in Type if kind not in (Type.STATE_CHANGED, Type.GET_ATTRIBUTES_RESPONSE))
+NACKS = {kind + 2: f"{kind.name}_NACK" for kind in REQUESTS}
+
+
+class _Tag(IntEnum):
+    """9.4"""
+
+    ADMINISTRATIVE_STATE = 0x04
+    ARFCN_LIST = 0x05
+    AVAILABILITY = 0x07
+    COMBINATION = 0x0D
+    HOPPING_SEQUENCE = 0x18
+    ALLOCATION_OFFSET = 0x1B
+    OPERATIONAL_STATE = 0x24
+    TRAINING_SEQUENCE = 0x40
+
+
+_SIZED = (_Tag.ARFCN_LIST, _Tag.AVAILABILITY)  # by two octets; the others here have a value of one
+_DISABLED = b"\x01"  # 9.4.38
+_LOCKED, _UNLOCKED, _SHUTTING_DOWN = b"\x01", b"\x02", b"\x03"  # 9.4.4
 
 
 class Combination(IntEnum):
@@ -48,6 +82,16 @@ class Combination(IntEnum):
     SDCCH8_CBCH = 0x08
 
 
+WITH_CBCH = {Layout.SDCCH4: Combination.BCCH_SDCCH4_CBCH, Layout.SDCCH8: Combination.SDCCH8_CBCH}
+
+
+class State(NamedTuple):
+    """Of an object. None is what a message does not say."""
+
+    enabled: bool | None = None
+    unlocked: bool | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class OmlMessage:
     type: int
@@ -55,6 +99,7 @@ class OmlMessage:
     attributes: bytes = b""
 
 
+@lru_cache(maxsize=256)
 def encode(message: OmlMessage) -> bytes:
     return bytes(
         _FRAME.build(
@@ -69,6 +114,7 @@ def encode(message: OmlMessage) -> bytes:
     )
 
 
+@lru_cache(maxsize=256)
 def decode(payload: bytes) -> OmlMessage:
     try:
         frame = _FRAME.parse(payload)
@@ -82,7 +128,19 @@ def set_arfcn(arfcn: int) -> OmlMessage:
 
 
 def set_channel(timeslot: int, combination: Combination) -> OmlMessage:
-    return OmlMessage(Type.SET_CHANNEL_ATTRIBUTES, bytes([0x03, 0, 0, timeslot]), bytes([0x0D, combination]))
+    return OmlMessage(Type.SET_CHANNEL_ATTRIBUTES, TIMESLOTS[timeslot], bytes([_Tag.COMBINATION, combination]))
+
+
+def unlock(target: bytes) -> OmlMessage:
+    return OmlMessage(Type.CHANGE_ADMINISTRATIVE_STATE, target, bytes([_Tag.ADMINISTRATIVE_STATE]) + _UNLOCKED)
+
+
+def opstart(target: bytes) -> OmlMessage:
+    return OmlMessage(Type.OPSTART, target)
+
+
+def acknowledge(request: OmlMessage) -> OmlMessage:
+    return OmlMessage(request.type + 1, request.target, request.attributes)
 
 
 def rsl_connect(port: int) -> OmlMessage:
@@ -97,5 +155,44 @@ def features() -> OmlMessage:
 
 
 def in_service(target: bytes) -> OmlMessage:
-    """Operational state enabled (9.4.38), available (9.4.7), unlocked (9.4.4)."""
+    """Enabled, available and unlocked."""
     return OmlMessage(Type.STATE_CHANGED, target, bytes.fromhex("2402 070001ff 0402"))
+
+
+def off_line(target: bytes) -> OmlMessage:
+    """Disabled, off line (9.4.7) and unlocked: waiting to be set up and started."""
+    return OmlMessage(Type.STATE_CHANGED, target, bytes.fromhex("2401 07000103 0402"))
+
+
+def object_of(message: OmlMessage) -> bytes:
+    """As the constants above name it. A connection has one BTS, whatever number its BSC has for it."""
+    kind, number, *rest = message.target
+    return bytes([kind, number if kind == SITE[0] else 0, *rest])
+
+
+def state_of(message: OmlMessage) -> State:
+    found = _attributes(message)
+    operational, administrative = found.get(_Tag.OPERATIONAL_STATE), found.get(_Tag.ADMINISTRATIVE_STATE)
+    return State(
+        None if operational is None else operational != _DISABLED,
+        None if administrative not in (_LOCKED, _UNLOCKED, _SHUTTING_DOWN) else administrative == _UNLOCKED,
+    )
+
+
+def layout_of(message: OmlMessage) -> Layout | None:
+    """What SET CHANNEL ATTRIBUTES makes of its timeslot; None if it leaves the combination as it is."""
+    if (value := _attributes(message).get(_Tag.COMBINATION)) is None:
+        return None
+    return next((layout for layout, combination in WITH_CBCH.items() if combination == value[0]), Layout.NONE)
+
+
+def _attributes(message: OmlMessage) -> dict[int, bytes]:
+    """An unknown attribute has an unknown length, so reading stops there."""
+    found, rest = {}, message.attributes
+    while rest and rest[0] in tuple(_Tag):
+        start = 3 if rest[0] in _SIZED else 1
+        end = start + (int.from_bytes(rest[1:start]) if rest[0] in _SIZED else 1)
+        if end > len(rest):
+            raise MalformedError(f"an OML message ends inside {_Tag(rest[0]).name}")
+        found[rest[0]], rest = rest[start:end], rest[end:]
+    return found

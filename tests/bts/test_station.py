@@ -1,5 +1,6 @@
 import pytest
 
+from bscd.bts.frame_clock import FrameClocks
 from bscd.bts.station import Station, StationSettings
 from bscd.cbs.identity import Plmn
 from bscd.cbs.message import Channel
@@ -12,8 +13,10 @@ PAGE = bytes(range(88))
 
 
 class Bench:
-    def __init__(self, **changes):
+    def __init__(self, back_to_back=False, **changes):
+        self.back_to_back = back_to_back
         settings = {
+            "number": 0,
             "plmn": Plmn("001", "01"),
             "lac": 23,
             "ci": 1001,
@@ -26,11 +29,16 @@ class Bench:
             "frame_offset": 0,
             "ppm": 0,
             "system_info": False,
-            "back_to_back": False,
         }
         self.agenda, self.air, self.ticks, self.said = Agenda(), [], [], []
-        self.station = Station(self.agenda, StationSettings(**settings | changes), self.hear)
+        self.station = Station(StationSettings(**settings | changes), FrameClocks(self.agenda, self))
         self.station.connect(lambda frame: self.said.append(frame[3:].hex()))
+
+    def gsmtap(self, number):
+        return self.hear
+
+    def gsmtap_together(self, numbers):
+        return lambda datagrams: list(map(self.hear, datagrams))
 
     def hear(self, datagram):
         self.air.append(datagram)

@@ -14,6 +14,10 @@ from bscd.wire import ipa, oml
         ("80800007 47 03000001 0d08", oml.set_channel(1, oml.Combination.SDCCH8_CBCH)),
         ("10800008 0d636f6d2e697061636365737300 e0 040000ff 810bbb", oml.rsl_connect(3003)),
         ("8080000d 61 020000ff 2402 070001ff 0402", oml.in_service(oml.CARRIER)),
+        ("8080000d 61 03000001 2401 07000103 0402", oml.off_line(oml.TIMESLOTS[1])),
+        ("80800007 69 020000ff 0402", oml.unlock(oml.CARRIER)),
+        ("80800007 6a 020000ff 0402", oml.acknowledge(oml.unlock(oml.CARRIER))),
+        ("80800005 74 040000ff", oml.opstart(oml.BASEBAND)),
     ],
 )
 def test_oml_in_both_directions(octets, message):

@@ -13,12 +13,13 @@ from bscd.bts.station import Station
 from bscd.config.model import Config
 from bscd.daemon.air.real_time import RealTime
 from bscd.daemon.cbc.link import CONNECT_SECONDS, why_unreachable
+from bscd.daemon.process.containment import contained
 from bscd.daemon.process.ports import back_off, make_room_for_files
 from bscd.daemon.process.systemd import announce_ready
 from bscd.network.addresses import Sender, address_of
 from bscd.network.groundwork import lay_groundwork
-from bscd.radios.gsm.build import build_station, numbered
-from bscd.radios.gsm.table import Abis
+from bscd.radios.gsm.build import build_stations, numbered
+from bscd.radios.gsm.table import BscTable
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint
 from bscd.wire import ipa
@@ -40,59 +41,53 @@ async def serve_bts(config: Config, pcap: Path | None) -> None:
     make_room_for_files(2 * sum(cells.count for bsc in config.bsc for cells in bsc.cells if cells.bts is kind))
     real_time = RealTime(config, pcap)
     groundwork, dialling = lay_groundwork(config, real_time.agenda, real_time.air), trio.Semaphore(MAX_DIALLING)
-    emulators = [
-        _Emulator(
-            real_time, build_station(bsc, groundwork[bsc.name], number, cell), bsc.abis, bsc.name, number, dialling
-        )
-        for bsc in config.bsc
-        for number, cell in numbered(bsc, groundwork[bsc.name])
-        if cell.table.bts is kind
-    ]
+    emulators = []
+    for bsc in config.bsc:
+        cells = (one for one in numbered(bsc, groundwork[bsc.name]) if one[1].table.bts is kind)
+        stations = build_stations(bsc, groundwork[bsc.name], cells)
+        emulators += [_Emulator(real_time, station, bsc, dialling) for station in stations]
     async with real_time.running() as nursery:
         for emulator in emulators:
             nursery.start_soon(emulator.run)
         real_time.go_on_air()
         announce_ready(cells=len(emulators))
+    for emulator in emulators:
+        emulator.station.power_off()  # so that its BSC does not count what is still queued
 
 
 class _Emulator:
-    def __init__(
-        self,
-        real_time: RealTime,
-        station: Station,
-        abis: Abis,
-        bsc: str,
-        number: int,
-        dialling: trio.Semaphore,
-    ) -> None:
+    def __init__(self, real_time: RealTime, station: Station, bsc: BscTable, dialling: trio.Semaphore) -> None:
         self._real_time = real_time
-        self._station = station
-        self._abis = abis
-        self._number = number
+        self.station = station
+        self._abis = bsc.abis
         self._dialling = dialling
-        self._log = structlog.get_logger().bind(bsc=bsc, cell=f"{station.settings.lac}/{station.settings.ci}")
+        self._log = structlog.get_logger().bind(bsc=bsc.name, cell=f"{station.settings.lac}/{station.settings.ci}")
         self._ends: list[BtsEnd] = []
         self._changed = trio.Event()
 
     async def run(self) -> None:
         waits = back_off()
         while True:
-            try:
-                await self._bring_up()
-            except (OSError, trio.TooSlowError) as error:
-                self._log.warning(
-                    "cannot reach the bsc", peer=str(self._abis.oml_listen), reason=why_unreachable(error)
-                )
-            else:
-                since = trio.current_time()
-                await self._watch()
-                self._log.warning("abis link lost", unit_id=self._station.settings.unit_id)
-                if trio.current_time() - since > 1:
+            with contained("abis", peer=str(self._abis.oml_listen)):
+                if await self._serve_link() > 1:  # a BSC that hangs up at once is backed off from too
                     waits = back_off()
             for end in self._ends:
-                end.close()
+                end.transport.close()
+            self._real_time.clock.settle()
             self._ends = []
             await trio.sleep(next(waits))
+
+    async def _serve_link(self) -> float:
+        """Returns for how many seconds it was up."""
+        try:
+            await self._bring_up()
+        except (OSError, trio.TooSlowError) as error:
+            self._log.warning("cannot reach the bsc", peer=str(self._abis.oml_listen), reason=why_unreachable(error))
+            return 0
+        since = trio.current_time()
+        await self._watch()
+        self._log.warning("abis link lost", unit_id=self.station.settings.unit_id)
+        return trio.current_time() - since
 
     async def _bring_up(self) -> None:
         async with self._dialling:
@@ -100,20 +95,22 @@ class _Emulator:
                 oml = await self._connect(OmlEnd, self._abis.oml_listen, ipa.OML_PORT)
                 await self._connect(RslEnd, self._abis.listen, ipa.RSL_PORT)
         oml.report_in_service()
-        self._log.info("abis link up", unit_id=self._station.settings.unit_id)
+        self._log.info("abis link up", unit_id=self.station.settings.unit_id)
 
     async def _connect(self, kind: type[End], target: Endpoint, port: int) -> End:
         stream = await trio.open_tcp_stream(*target.from_here())
-        capture = self._real_time.capture
-        conversation = capture.tcp(address_of(Sender.BTS, self._number), port, we_listen=False) if capture else None
-        connection = self._real_time.sockets.adopt(socket.socket(fileno=stream.socket.detach()), conversation)
-        connection.end = end = kind(self._station, connection, self._log)
+        capture, address = self._real_time.capture, address_of(Sender.BTS, self.station.number)
+        conversation = capture.tcp(address, port, we_listen=False) if capture else None
+        connection = self._real_time.sockets.adopt(
+            socket.socket(fileno=stream.socket.detach()), str(target), conversation
+        )
+        connection.end = end = kind(self.station, connection, self._log)
         end.on_change = lambda: self._changed.set()
         self._ends.append(end)
         while not end.identified and self._all_open():
             await self._change()
         if not self._all_open():
-            raise ConnectionError(0, f"it closed the link; does it know unit id {self._station.settings.unit_id}?")
+            raise ConnectionError(0, f"it closed the link; does it know unit id {self.station.settings.unit_id}?")
         return end
 
     async def _watch(self) -> None:

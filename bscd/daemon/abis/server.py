@@ -58,16 +58,17 @@ class AbisServer:
                 self._bsc.log.warning("bts refused", reason=reason, peer=str(peer))
                 sock.close()
             else:
-                self._admit(sock, port)
+                self._admit(sock, peer, port)
             self._clock.settle()
 
     async def ping(self) -> None:
         while True:
             await trio.sleep(self._settings.ping_seconds)
             for index, connection in enumerate(list(self._outside), 1):
-                connection.end.ping()
+                connection.serve(connection.end.ping)
                 if index % _PINGS_PER_TURN == 0:
                     await trio.lowlevel.checkpoint()
+            self._clock.settle()
 
     async def connect_sites(self, listener: socket.socket) -> None:
         target = local_endpoint(listener).from_here()
@@ -105,20 +106,23 @@ class AbisServer:
     def _pair(self, accepted: socket.socket, site: Site, dialled: socket.socket, paired: trio.Event) -> None:
         paired.set()
         conversation = self._capture.tcp(address_of(Sender.BTS, site.number), ipa.RSL_PORT) if self._capture else None
-        bsc_side, bts_side = self._sockets.adopt(accepted, conversation), self._sockets.adopt(dialled)
+        bsc_side = self._sockets.adopt(accepted, site.cell.label, conversation)
+        bts_side = self._sockets.adopt(dialled, self._bsc.name)
         bsc_side.twin, bts_side.twin = bts_side, bsc_side
         bts_side.end, bsc_side.end = site.attach(bts_side), RslEnd(self._bsc, bsc_side, embedded=True)
         bts_side.on_end = partial(self.link, site)
         if not site.powered:
             bts_side.close()
 
-    def _admit(self, sock: socket.socket, port: int) -> None:
+    def _admit(self, sock: socket.socket, peer: Endpoint, port: int) -> None:
         self._admitted += 1
         conversation = (
             self._capture.tcp(address_of(Sender.OUTSIDE_BTS, self._admitted), port) if self._capture else None
         )
-        connection = self._sockets.open(
-            sock, partial(RslEnd if port == ipa.RSL_PORT else OmlEnd, self._bsc), conversation
-        )
+        connection = self._sockets.adopt(sock, str(peer), conversation)
+        connection.serve(self._greet, connection, RslEnd if port == ipa.RSL_PORT else OmlEnd)
+
+    def _greet(self, connection: Connection, kind: type[RslEnd | OmlEnd]) -> None:
+        connection.end = kind(self._bsc, connection)
         connection.on_end = partial(self._outside.discard, connection)
         self._outside.add(connection)

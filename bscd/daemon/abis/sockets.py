@@ -15,8 +15,9 @@ from contextlib import suppress
 
 import trio
 
+from bscd.daemon.process.containment import report
 from bscd.network.capture import Conversation
-from bscd.wire.abis_link import AbisEnd, Transport
+from bscd.wire.abis_link import AbisEnd
 
 MAX_UNSENT = 64 * 1024  # toward a peer that does not read; the kernel holds as much again
 READ_SIZE = 256  # at a time from an outside peer: a flood must not hold up the radio
@@ -33,13 +34,15 @@ class Connection:
         "end",
         "is_open",
         "on_end",
+        "peer",
         "rests_until",
         "sock",
         "twin",
     )
     end: AbisEnd
 
-    def __init__(self, owner: "AbisSockets", sock: socket.socket, conversation: Conversation | None) -> None:
+    def __init__(self, owner: "AbisSockets", sock: socket.socket, peer: str, conversation: Conversation | None) -> None:
+        self.peer = peer
         self._owner = owner
         self.sock = sock
         self._conversation = conversation
@@ -88,8 +91,18 @@ class Connection:
         self.awaited -= len(data)
         if self._conversation:
             self._conversation.received(data)
-        self.end.receive(data)
+        self.serve(self.end.receive, data)
         return len(data)
+
+    def serve(self, work: Callable[..., object], *arguments: object) -> None:
+        """An error ends only this connection, unless both ends are ours: then it is an error in the radio."""
+        try:
+            work(*arguments)
+        except Exception as error:
+            if self.twin:
+                raise
+            report("abis", error, peer=self.peer)
+            self.close()
 
     def close(self) -> None:
         if self.is_open:
@@ -100,7 +113,8 @@ class Connection:
         self.sock.close()
         if self._conversation:
             self._conversation.closed()
-        self.end.closed()
+        if hasattr(self, "end"):  # it has none if making one failed
+            self.serve(self.end.closed)
         self.on_end()
 
 
@@ -115,20 +129,13 @@ class AbisSockets:
     def fileno(self) -> int:
         return self._selector.fileno()
 
-    def adopt(self, sock: socket.socket, conversation: Conversation | None = None) -> Connection:
+    def adopt(self, sock: socket.socket, peer: str, conversation: Conversation | None = None) -> Connection:
         sock.setblocking(False)
         with suppress(OSError):  # a peer that has gone already is found by the first read
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, MAX_UNSENT)
-        connection = Connection(self, sock, conversation)
+        connection = Connection(self, sock, peer, conversation)
         self._selector.register(sock, selectors.EVENT_READ, connection)
-        return connection
-
-    def open(
-        self, sock: socket.socket, make_end: Callable[[Transport], AbisEnd], conversation: Conversation | None
-    ) -> Connection:
-        connection = self.adopt(sock, conversation)
-        connection.end = make_end(connection)
         return connection
 
     def expect(self, connection: Connection) -> None:

@@ -27,9 +27,6 @@ async def start_abis(nursery: trio.Nursery, running: LiveNetwork, listeners: Lis
     for table in running.config.bsc:
         if table.name in network.ports:
             await _start_abis(nursery, running, table, listeners)
-    while not running.cells_ready():  # noqa: ASYNC110 - polling spares every cell an event
-        await trio.sleep(0.01)
-    real_time.go_on_air()
 
 
 async def _start_abis(nursery: trio.Nursery, running: LiveNetwork, table: BscTable, listeners: Listeners) -> None:

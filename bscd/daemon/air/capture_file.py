@@ -31,8 +31,6 @@ class CaptureFile:
         self._begun = self._stopped = False
 
     def begin(self) -> None:
-        if self._begun:
-            return
         try:
             self._file = self._file or self._path.open("wb")
             if self._path.is_file():

@@ -18,7 +18,6 @@ import trio
 
 from bscd.clock.agenda import Agenda
 from bscd.clock.units import SECOND
-from bscd.containers.histogram import Histogram
 from bscd.daemon.abis.sockets import AbisSockets
 from bscd.daemon.air.slips import Slips
 
@@ -47,7 +46,6 @@ class RadioClock(trio.abc.Instrument):
         self.lead = LEAD / max(1, speed)  # real seconds
         self.deliver: Callable[[], None] = sockets.settle  # all that is under way on Abis
         self.settle: Callable[[], None] = self._settle
-        self.lateness_of: Callable[[], Histogram] = lambda: Histogram(())
         self._sockets = sockets
         self._output = output
         self._slips = Slips(speed)
@@ -69,10 +67,6 @@ class RadioClock(trio.abc.Instrument):
     def slipped(self) -> float:
         return self._slips.total
 
-    @property
-    def lateness(self) -> Histogram:
-        return self.lateness_of()
-
     def catch_up(self) -> None:
         pass
 
@@ -82,8 +76,6 @@ class RadioClock(trio.abc.Instrument):
 
     def start(self) -> None:
         """Until now radio time has stood still, so that a large network is built without competing with itself."""
-        if self._started:
-            return
         self._started = True
         self._last_turn = trio.current_time()
         self._epoch = self._last_turn + self.lead - self.agenda.now * self._tick_seconds

@@ -14,7 +14,6 @@ from bscd.daemon.air.clock import RadioClock
 from bscd.daemon.air.udp import UdpAir
 from bscd.daemon.process.garbage import collect_when_grown, defer_full_collections
 from bscd.daemon.process.signals import outlive_hang_up, stopping_at_signal
-from bscd.daemon.process.systemd import announce_ready as announce_ready
 from bscd.daemon.process.systemd import feed_watchdog
 from bscd.network.capture import Capture
 
@@ -32,7 +31,6 @@ class RealTime:
         self.capture = Capture(self._file.write, self.time_on_air) if self._file else None
         self.air = UdpAir(config, self.capture, self.time_on_air)
         self.clock = RadioClock(self.agenda, config.clock.speed, self.sockets, self.air)
-        self.clock.lateness_of = lambda: self.air.handover.lateness
         if tap:
             self.air.watch(range(config.cell_count), lambda _, number, datagram: tap(number, datagram))
 

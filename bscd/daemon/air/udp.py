@@ -97,10 +97,6 @@ class UdpAir:
             if others := tuple(one for one in self._taps.pop(number, ()) if one != tap):
                 self._taps[number] = others
 
-    @property
-    def dropped(self) -> int:
-        return self.handover.dropped
-
     def seal(self, deadline: float) -> None:
         """What has been sent since the last call is due at `deadline`, by time.monotonic()."""
         for outlet, waiting in enumerate(self._waiting):

@@ -1,9 +1,10 @@
 """From `[[bsc]]` to a BSC and its BTSs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from bscd.bsc.bsc import Bsc
 from bscd.bsc.cell import BtsKind, CellSettings
+from bscd.bts.frame_clock import FrameClocks
 from bscd.bts.station import Station, StationSettings
 from bscd.cbs.message import Drx
 from bscd.clock.units import FRAMES_PER_MULTIFRAME, MULTIFRAMES_PER_SLOT
@@ -11,14 +12,18 @@ from bscd.radios.gsm.table import BscTable, OneGsmCell
 from bscd.radios.seam import SMALL_NETWORK, Built, Groundwork
 from bscd.radios.site import Site
 
-_CELLS_IN_STEP = 16
+_CELLS_IN_A_FRAME = 16
+_MOST_IN_STEP = 64
 _MOST_DRX_GROUPS = 24
 
 
-def frame_offset(number: int) -> int:
-    """Spread over a slot. Neighbours in memory send in the same frame, which is kinder to the CPU's caches."""
-    multiframe = 3 * number % MULTIFRAMES_PER_SLOT
-    return multiframe * FRAMES_PER_MULTIFRAME + number // _CELLS_IN_STEP * 19 % FRAMES_PER_MULTIFRAME
+def frame_offset(number: int, network_size: int) -> int:
+    """Spread over a slot. In a large network, runs of cells are in step, so that they share a frame clock."""
+    in_step = min(_MOST_IN_STEP, max(1, network_size // SMALL_NETWORK))
+    group = number // in_step
+    multiframe = 3 * group % MULTIFRAMES_PER_SLOT
+    frame = group // max(1, _CELLS_IN_A_FRAME // in_step) * 19 % FRAMES_PER_MULTIFRAME
+    return multiframe * FRAMES_PER_MULTIFRAME + frame
 
 
 def numbered(table: BscTable, groundwork: Groundwork) -> Iterator[tuple[int, OneGsmCell]]:
@@ -28,17 +33,19 @@ def numbered(table: BscTable, groundwork: Groundwork) -> Iterator[tuple[int, One
 def build_bsc(table: BscTable, groundwork: Groundwork) -> Built:
     cells = list(numbered(table, groundwork))
     bsc = Bsc(groundwork.context, table.plmn, (_cell_settings(groundwork, number, cell) for number, cell in cells))
-    sites = [
-        Site(bsc, bsc.by_unit_id[cell.unit_id], build_station(table, groundwork, number, cell), number)
-        for number, cell in cells
-        if cell.table.bts is BtsKind.EMBEDDED
-    ]
-    return Built(bsc, sites)
+    stations = build_stations(table, groundwork, (one for one in cells if one[1].table.bts is BtsKind.EMBEDDED))
+    return Built(bsc, [Site(bsc, bsc.by_unit_id[one.settings.unit_id], one, one.number) for one in stations])
 
 
-def build_station(table: BscTable, groundwork: Groundwork, number: int, cell: OneGsmCell) -> Station:
+def build_stations(table: BscTable, groundwork: Groundwork, cells: Iterable[tuple[int, OneGsmCell]]) -> list[Station]:
+    clocks = FrameClocks(groundwork.context.agenda, groundwork.air)
+    return [Station(_station_settings(table, groundwork, number, cell), clocks) for number, cell in cells]
+
+
+def _station_settings(table: BscTable, groundwork: Groundwork, number: int, cell: OneGsmCell) -> StationSettings:
     cells = cell.table
-    settings = StationSettings(
+    return StationSettings(
+        number=number,
         plmn=table.plmn,
         lac=cells.lac,
         ci=cell.ci,
@@ -48,12 +55,10 @@ def build_station(table: BscTable, groundwork: Groundwork, number: int, cell: On
         channels=cells.channels,
         queue_target=cells.queue_target,
         load_indications=cells.load_indications,
-        frame_offset=frame_offset(number),
+        frame_offset=frame_offset(number, groundwork.network_size),
         ppm=cells.clock_error_ppm,
         system_info=groundwork.system_info,
-        back_to_back=groundwork.air.back_to_back,
     )
-    return Station(groundwork.context.agenda, settings, groundwork.air.gsmtap(number))
 
 
 def _cell_settings(groundwork: Groundwork, number: int, cell: OneGsmCell) -> CellSettings:
