@@ -50,7 +50,7 @@ class Cbsp:
 
     def __init__(self, dialect: Dialect = Dialect.AUTO, on_doubt: Callable[[str], None] = lambda _: None) -> None:
         self.framer = Framer(frame_size, MAX_CBC_MESSAGE)
-        self._dialect = dialect
+        self.dialect = dialect
         self._period = RepetitionPeriod(dialect, on_doubt)
 
     def decode(self, frame: bytes) -> Primitive:
@@ -202,7 +202,7 @@ class Cbsp:
                     *([refusals, channel, results] if answer.refusals else [results, channel]),
                 ]
         # The standard names cells only where it gives no counts; osmo-cbc needs them in every COMPLETE.
-        if self._dialect is Dialect.STANDARD:
+        if self.dialect is Dialect.STANDARD:
             named = bool(answer.cells) and not answer.counts
         else:
             named = bool(answer.cells) or not answer.refusals
