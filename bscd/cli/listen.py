@@ -1,5 +1,6 @@
 """`bscd listen`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,7 @@ def listen(
     reread: bool = False,
     battery: bool = False,
     phase1: Annotated[bool, Parameter(name="--phase1")] = False,
+    position: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     count: MaybeWhole = None,
     seconds: float | None = None,
 ) -> int:
@@ -32,7 +34,8 @@ def listen(
     read
         A pcap or pcapng file, gzipped or not; - for standard input.
     bind
-        HOST:PORT at which the air arrives. May be repeated. By default 127.0.0.1:4729 (GSM) and :4730 (UMTS).
+        HOST:PORT at which the air arrives, or a multicast group. May be repeated. By default
+        127.0.0.1:4729 (GSM and LTE) and :4730 (UMTS).
     json
         Print one object a line.
     audit
@@ -49,6 +52,8 @@ def listen(
         At the end, print how many blocks were read, and what that costs.
     phase1
         Read pages in the phase 1 format.
+    position
+        LAT,LON in degrees. A warning with an area (WEA 3.0) is then shown only if a handset there would show it.
     count
         Stop after this many messages.
     seconds
@@ -56,17 +61,32 @@ def listen(
     """
     from bscd.cli.handset_feed import Listening
     from bscd.handset.inbox import Options
-    from bscd.wire import gsmtap
+    from bscd.wire import gsmtap, wea
 
     if read and bind:
         raise ConfigError("give either --read or --bind, not both")
-    options = Options(_identifiers(ids) if ids else None, phase1, each_cell, drx, reread)
+    options = Options(
+        wanted=_identifiers(ids) if ids else None,
+        phase1=phase1,
+        each_cell=each_cell,
+        drx=drx,
+        reread=reread,
+        position=None if position is None else wea.Point(*_degrees(position)),
+    )
     listening = Listening(options, json=json, audit=audit, count=count)
     if read:
         listening.read(read)
     else:
         listening.receive([address("--bind", one, gsmtap.PORT) for one in bind or ()], seconds)
     return listening.finish(battery=battery)
+
+
+def _degrees(position: str) -> tuple[float, float]:
+    with suppress(ValueError):
+        lat, lon = map(float, position.split(","))
+        if abs(lat) <= 90 and abs(lon) <= 180:
+            return lat, lon
+    raise ConfigError(f"--position: {position!r} is not LAT,LON, within 90 and 180 degrees, such as 52.52,13.405")
 
 
 def _identifiers(given: list[str]) -> set[int]:

@@ -5,16 +5,17 @@ from typing import Any
 
 from bscd.cbs.message import Serial
 from bscd.cbs.text import printable
+from bscd.handset.account import named
 from bscd.handset.identifiers import name_of
 from bscd.handset.inbox import Received
 from bscd.handset.index import IndexEntry, parse_index
-from bscd.wire import etws
+from bscd.wire import etws, wea
 
 
 def as_json(received: Received) -> dict[str, Any]:
     content, cell = received.content, received.origin.cell
     view: dict[str, Any] = {
-        "kind": "etws" if content is None else "cbs41" if received.message_id is None else "cbs",
+        "kind": received.kind,
         "message_id": received.message_id,
         "serial": received.serial,
         "text": content.text if content else None,
@@ -36,13 +37,19 @@ def as_json(received: Received) -> dict[str, Any]:
             "user_alert": bool(received.warning_type & etws.USER_ALERT),
             "popup": bool(received.warning_type & etws.POPUP),
         }
+    if area := received.area:
+        view["area"] = {"wait": area.wait, "shapes": [_shape_json(shape) for shape in area.shapes]}
+    if trigger := received.trigger:
+        alerts = [{"message_id": message_id, "serial": serial} for message_id, serial in trigger.alerts]
+        view["trigger"] = {"alerts": alerts, "shared": trigger.shared}
     if index := _index(received):
         view["index"] = _index_json(index)
     return view
 
 
 def describe(received: Received, *, indent: int = 2, phase1: bool = False) -> str:
-    lines = [" | ".join(_heading(received, phase1)), *(" " * indent + line for line in _body(received))]
+    body = [*_body(received), *_area_lines(received.area)]
+    lines = [" | ".join(_heading(received, phase1)), *(" " * indent + line for line in body)]
     return "\n".join(map(printable, lines))
 
 
@@ -65,6 +72,9 @@ def _body(received: Received) -> list[str]:
         warning = received.warning_type or 0
         asked = [name for name, bit in (("user alert", etws.USER_ALERT), ("pop-up", etws.POPUP)) if warning & bit]
         return [", ".join([f"ETWS primary notification: {etws.warning_type_name(warning)}", *asked])]
+    if trigger := received.trigger:
+        where = "the area of any of these" if trigger.shared else "the area of each of these"
+        return [f"handsets test their position again, against {where}:", *(named(*alert) for alert in trigger.alerts)]
     header = [] if content.header is None else [f"user data header: {content.header.hex()}"]
     if content.text is None:
         return [
@@ -74,6 +84,29 @@ def _body(received: Received) -> list[str]:
     if index := _index(received):
         return ["CBS index", *_tree(index, "")]
     return [*header, *content.text.replace("\r\n", "\n").split("\n")]
+
+
+def _area_lines(area: wea.WarningArea | None) -> Iterator[str]:
+    for shape in area.shapes if area else ():
+        if isinstance(shape, wea.Circle):
+            yield f"area: within {shape.radius / 1000:.2f} km of {_point_text(shape.centre)}"
+        else:
+            yield f"area: polygon {' '.join(map(_point_text, shape.points))}"
+    if area and area.wait not in (None, wea.DEFAULT_WAIT):
+        yield f"area: handsets wait up to {area.wait} s for their position"
+
+
+def _point_text(point: wea.Point) -> str:
+    return f"{point.lat:.4f},{point.lon:.4f}"
+
+
+def _shape_json(shape: wea.Shape) -> dict[str, Any]:
+    def place(point: wea.Point) -> dict[str, float]:
+        return {"lat": round(point.lat, 6), "lon": round(point.lon, 6)}
+
+    if isinstance(shape, wea.Circle):
+        return {"type": "circle", **place(shape.centre), "radius": shape.radius}
+    return {"type": "polygon", "points": [place(point) for point in shape.points]}
 
 
 def _index(received: Received) -> list[IndexEntry] | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bscd.containers.bounded import Bounded
-from bscd.handset.inbox import Origin
+from bscd.handset.origin import Origin
 
 MAX_MESSAGES = 2048  # on each channel
 MAX_SERIALS = 16  # for each identifier
@@ -25,20 +25,20 @@ Report = Callable[[Finding], None]
 
 
 class Gaps:
-    __slots__ = ("broadcasts", "gaps", "last")
+    __slots__ = ("broadcasts", "gaps", "last", "unit")
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str) -> None:
+        self.unit = unit
         self.broadcasts = 0
         self.gaps: Counter[float] = Counter()
         self.last: float | None = None
 
 
-def gaps_text(gaps: Gaps, channel: str) -> str:
+def gaps_text(gaps: Gaps, channel: str = "") -> str:
     """As in "4 slots (x11), 5 slots (x1)"."""
-    unit = "s" if channel == "ctch" else "slots"
     shown = sorted(gaps.gaps.most_common(GAPS_SHOWN))
     more = ["and others"] if len(gaps.gaps) > GAPS_SHOWN else []
-    return ", ".join([*(f"{gap:g} {unit} (x{times})" for gap, times in shown), *more])
+    return ", ".join([*(f"{gap:g} {gaps.unit} (x{times})" for gap, times in shown), *more])
 
 
 class Tally:
@@ -48,14 +48,16 @@ class Tally:
     the verdict waits. Schedule Messages name only an identifier, so all this goes by that `name`.
     """
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, unit: str) -> None:
+        """`unit` is that of the times which it is given."""
         self._report = report
+        self._unit = unit
         self.pages: Bounded[tuple[int, int, int], Gaps] = Bounded(MAX_MESSAGES)  # by identifier, serial, page
         self._serials: Bounded[int, Bounded[int, None]] = Bounded(MAX_MESSAGES)
         self._absent: Bounded[int, tuple[Finding, set[int]]] = Bounded(MAX_MESSAGES)  # with those it could be
 
     def heard(self, name: int, page: tuple[int, int, int], when: float) -> None:
-        gaps = self.pages.put(page, self.pages.get(page) or Gaps())
+        gaps = self.pages.put(page, self.pages.get(page) or Gaps(self._unit))
         if gaps.last is not None:
             gap = round(when - gaps.last, 2)
             if gap in gaps.gaps or len(gaps.gaps) < MAX_DISTINCT_GAPS:

@@ -1,46 +1,27 @@
-"""What a handset shows: whole messages, each once (GSM 03.41 clause 8 and 9.3.2.1)."""
+"""What a handset shows: whole messages, each once (GSM 03.41 clause 8)."""
 
-from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
-from bscd.cbs.identity import CellRef
-from bscd.cbs.message import Channel, Scope, Serial
-from bscd.cbs.text import Content, decode_pages
-from bscd.containers.bounded import Bounded
-from bscd.wire.cbch import PAGE_HEADER_SIZE, page_header
+from bscd.cbs.coding import PLAIN_DATA
+from bscd.cbs.text import Content, Remark, decode_pages
+from bscd.handset.account import Account, named
+from bscd.handset.fence import Fence
+from bscd.handset.memory import Meaning, Memory, Verdict
+from bscd.handset.origin import Origin
+from bscd.handset.received import Received
+from bscd.wire import wea
+from bscd.wire.errors import MalformedError
 
-MAX_REMEMBERED = 65536
-MAX_AREAS = 1024  # for one message
-MAX_UNFINISHED = 16384
+__all__ = ["Heard", "Inbox", "Options", "Received"]
 
-
-@dataclass(slots=True, eq=False)
-class Origin:
-    """A cell, as far as it is known."""
-
-    arfcn: int | None
-    cell: CellRef | None = None
-
-    def __str__(self) -> str:
-        parts = [
-            f"cell {self.cell}" if self.cell else "",
-            "" if self.arfcn is None else f"ARFCN {self.arfcn}",
-        ]
-        return ", ".join(filter(None, parts))
-
-
-@dataclass(frozen=True, slots=True)
-class Received:
-    seconds: float
-    origin: Origin
-    channel: str  # basic, extended, pch or ctch
-    message_id: int | None  # None, with the serial: a CBS41 message
-    serial: int | None
-    content: Content | None = None
-    dcs: int | None = None
-    pages: int = 0
-    warning_type: int | None = None  # of a primary notification
-    address: bytes | None = None  # of a CBS41 message
+_WITHHELD = {
+    Verdict.OTHER_CONTENT: ("serial-reused", "came again with other content, which handsets may drop as a repeat"),
+    Verdict.NOT_NEWER: ("update-number", "is not 1 to 8 updates ahead of the one shown, so handsets may drop it"),
+}
+_QUOTED = 60  # characters of a text, in a note
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,69 +31,91 @@ class Options:
     each_cell: bool = False  # a handset in every cell, and not one that hears them all
     drx: bool = False
     reread: bool = False  # read a wanted message at every broadcast, as ATIS-0700007 clause 5 assumes
+    position: wea.Point | None = None
+    # Repeats too. A broadcast then runs from its first part, and nothing from before that or before a silence counts.
+    every_broadcast: bool = False
 
     def wants(self, message_id: int, mask: int = 0xFFFF) -> bool:
         return self.wanted is None or message_id in self.wanted or message_id | ~mask & 0xFFFF in self.wanted
 
 
+class Heard(NamedTuple):
+    """When and where a message was on air, and its name."""
+
+    started: float
+    seconds: float
+    origin: Origin
+    channel: str
+    message_id: int
+    serial: int
+
+
 class Inbox:
     def __init__(self, options: Options) -> None:
-        self._options = options
-        self._unfinished: Bounded[Hashable, dict[int, bytes]] = Bounded(MAX_UNFINISHED)
-        self._shown: Bounded[Hashable, dict[Origin, int]] = Bounded(MAX_REMEMBERED)  # update numbers
+        self.options = options
+        self.account = Account()
+        self.news: list[Received] = []  # to be shown
+        self._memory = Memory(phase1=options.phase1, each_cell=options.each_cell or options.every_broadcast)
+        self._fence = Fence(options.position, self.account) if options.position else None
 
-    def add_page(self, seconds: float, origin: Origin, channel: Channel, page: bytes) -> Received | None:
-        serial, message_id, dcs, number, total = page_header(page)
-        if number > total or not self._options.wants(message_id):
-            return None
-        key = (origin, channel, message_id, serial, dcs, total)
-        pages = self._unfinished.pop(key, {})
-        pages[number] = page[PAGE_HEADER_SIZE:]
-        if len(pages) < total:
-            self._unfinished.put(key, pages)
-            return None
-        return self.add_message(
-            seconds, origin, channel.label, message_id, serial, dcs, [pages[n] for n in sorted(pages)]
-        )
+    def wants(self, origin: Origin, message_id: int) -> bool:
+        if self.options.wants(message_id):
+            return True
+        self.account.note("not-wanted", origin, f"message {message_id} is not among the identifiers asked for")
+        return False
+
+    def add_primary(self, heard: Heard, warning_type: int, *, any_update: bool = False) -> None:
+        if self.wants(heard.origin, heard.message_id):
+            self._judge(heard, Received(*heard, warning_type=warning_type), Meaning(warning_type), any_update)
 
     def add_message(
-        self,
-        seconds: float,
-        origin: Origin,
-        channel: str,
-        message_id: int,
-        serial: int,
-        dcs: int,
-        pages: Sequence[bytes],
-    ) -> Received | None:
-        if not self.is_new(origin, message_id, serial):
-            return None
-        content = decode_pages(dcs, pages, phase1=self._options.phase1)
-        return Received(seconds, origin, channel, message_id, serial, content, dcs, len(pages))
+        self, heard: Heard, dcs: int, pages: Sequence[bytes], coordinates: bytes = b"", *, any_update: bool = False
+    ) -> None:
+        """With `any_update`, an update number is new if it was not heard before, and need not be higher."""
+        if self.wants(heard.origin, heard.message_id):
+            is_trigger = heard.message_id == wea.TRIGGER_ID
+            content, area, trigger = _read(dcs, tuple(pages), coordinates, is_trigger, self.options.phase1)
+            received = Received(*heard, content, dcs, len(pages), area=area, trigger=trigger)
+            self._judge(heard, received, Meaning((content.text, area), content.data or b""), any_update)
 
-    def is_new(self, origin: Origin, message_id: int, serial: int, *, primary: bool = False) -> bool:
-        """Whether to show it. From then on it is known."""
-        if not self._options.wants(message_id):
-            return False
-        scope, code, update = Serial.split(serial)
-        if self._options.phase1:  # a plain sequence number, with no scope
-            scope, code, update = Scope.PLMN, 0, serial
-        key = (primary, message_id, scope, code)
-        cell_wide = self._options.each_cell or scope in (Scope.CELL, Scope.CELL_IMMEDIATE)
-        # Cells are compared now, not when the message came, because a cell may have named itself since.
-        shown = self._shown.get((key, origin if cell_wide else None), {})
-        where = next((other for other in shown if other is origin or _same_area(scope, origin, other)), origin)
-        last = shown.get(where)
-        new = last is None or (update != last if self._options.phase1 else 1 <= (update - last) % 16 <= 8)
-        if new and (where in shown or len(shown) < MAX_AREAS):
-            shown[where] = update
-        self._shown.put((key, origin if cell_wide else None), shown)
-        return new
+    def take_news(self) -> Sequence[Received]:
+        if not self.news:
+            return ()
+        news, self.news = self.news, []
+        return news
+
+    def finish(self) -> None:
+        if self._fence:
+            self._fence.finish()
+
+    def _judge(self, heard: Heard, received: Received, meaning: Meaning, any_update: bool) -> None:
+        content, name = received.content, (received.kind, heard.message_id)
+        verdict = self._memory.judge(heard.seconds, heard.origin, name, heard.serial, meaning, any_update=any_update)
+        if self.options.every_broadcast:
+            self.news.append(replace(received, new=verdict is Verdict.NEW))
+        elif verdict is Verdict.NEW:
+            self.news += self._fence.shown(received) if self._fence else [received]
+            for rule, detail in content.remarks if content else ():
+                self.account.note(rule, heard.origin, f"{named(heard.message_id, heard.serial)}: {detail}")
+        elif verdict in _WITHHELD:
+            rule, why = _WITHHELD[verdict]
+            quoted = f': "{content.text[:_QUOTED]}"' if content and content.text else ""
+            self.account.note(rule, heard.origin, f"{named(heard.message_id, heard.serial)} {why}{quoted}")
 
 
-def _same_area(scope: Scope, one: Origin, other: Origin) -> bool:
-    """Cells that have not named themselves are taken to be in one network, and in no shared location area."""
-    if one.cell is None or other.cell is None:
-        return scope is Scope.PLMN
-    same_network = one.cell.plmn == other.cell.plmn or None in (one.cell.plmn, other.cell.plmn)
-    return same_network and (scope is Scope.PLMN or one.cell.lac == other.cell.lac)
+@lru_cache(maxsize=256)
+def _read(
+    dcs: int, pages: tuple[bytes, ...], coordinates: bytes, is_trigger: bool, phase1: bool
+) -> tuple[Content, wea.WarningArea | None, wea.Trigger | None]:
+    area = trigger = None
+    remarks = []
+    try:
+        area = wea.decode_area(coordinates) if coordinates else None
+    except MalformedError as error:
+        remarks.append(Remark("coordinates", f"its area cannot be read, so handsets show it everywhere: {error}"))
+    try:
+        trigger = wea.decode_trigger(pages[0]) if is_trigger else None
+    except MalformedError as error:
+        remarks.append(Remark("trigger", f"handsets cannot read it as a trigger: {error}"))
+    content = decode_pages(PLAIN_DATA, pages) if trigger else decode_pages(dcs, pages, phase1=phase1)
+    return content._replace(remarks=(*content.remarks, *remarks)), area, trigger

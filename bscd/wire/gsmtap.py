@@ -26,6 +26,7 @@ HEADER = Struct(
 _HEADER_SIZE: int = HEADER.sizeof()
 FRAME_NUMBER = slice(8, 12)
 _UPLINK, _ARFCN_MASK = 0x4000, 0x3FFF
+_ASSOCIATED = 0x80  # added to a channel's number, for its SACCH
 pack_frame_number = struct.Struct(">I").pack
 
 
@@ -37,8 +38,18 @@ class Type(IntEnum):
 class Logical(IntEnum):
     BCCH = 0x01
     CCCH = 0x02
+    RACH = 0x03
+    AGCH = 0x04
     PCH = 0x05
+    SDCCH = 0x06
+    SDCCH_4 = 0x07
+    SDCCH_8 = 0x08
+    TCH_F = 0x09
+    TCH_H = 0x0A
+    PACCH = 0x0B
     CBCH_52 = 0x0C
+    PDCH = 0x0D
+    PTCCH = 0x0E
     CBCH = 0x0F
 
 
@@ -49,6 +60,12 @@ class Header(NamedTuple):
     channel: int
     uplink: bool
     size: int
+
+
+def channel_name(channel: int) -> str:
+    if channel & _ASSOCIATED:
+        return "SACCH"
+    return next((one.name.replace("_", "/") for one in Logical if one == channel), f"channel type {channel}")
 
 
 @lru_cache(maxsize=8192)

@@ -1,8 +1,22 @@
 """System Information 3 and 4, by which a handset tells the cell (GSM 04.08 9.1.35, 9.1.36)."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
-from construct import Bytes, Const, ConstructError, Default, If, Int16ub, Struct, this
+from construct import (
+    BitsInteger,
+    BitStruct,
+    Bytes,
+    Const,
+    ConstructError,
+    Default,
+    Flag,
+    If,
+    Int16ub,
+    Padding,
+    Struct,
+    this,
+)
 
 from bscd.cbs.identity import CellRef, Naming, Plmn
 from bscd.wire.cbch import BLOCK_SIZE, FILL, Layout
@@ -29,6 +43,22 @@ _SI4 = Struct(
     Const(_SELECTION_AND_ACCESS),
     "cbch" / If(this.pseudo_length == b"\x41", Struct(Const(b"\x64"), "channel" / Bytes(1), "carrier" / Int16ub)),
 )
+_CBCH_IN_SI4 = Struct(
+    Padding(1),
+    Const(bytes.fromhex("06 1c")),
+    Padding(10),
+    Const(b"\x64"),
+    # 10.5.2.5
+    "channel"
+    / BitStruct(
+        Padding(5), "timeslot" / BitsInteger(3), Padding(3), "hops" / Flag, Padding(2), "arfcn" / BitsInteger(10)
+    ),
+)
+
+
+class CbchPlace(NamedTuple):
+    timeslot: int
+    arfcn: int | None  # None: it hops
 
 
 def encode_si3(plmn: Plmn, lac: int, ci: int, layout: Layout) -> bytes:
@@ -38,8 +68,9 @@ def encode_si3(plmn: Plmn, lac: int, ci: int, layout: Layout) -> bytes:
     return block.ljust(BLOCK_SIZE, FILL)
 
 
-def encode_si4(plmn: Plmn, lac: int, arfcn: int, layout: Layout) -> bytes:
-    cbch = {"channel": bytes([layout.channel_number]), "carrier": _TRAINING_SEQUENCE << 13 | arfcn}
+def encode_si4(plmn: Plmn, lac: int, arfcn: int, layout: Layout, timeslot: int | None = None) -> bytes:
+    channel = layout.channel_number if timeslot is None else layout.channel_number & 0xF8 | timeslot
+    cbch = {"channel": bytes([channel]), "carrier": _TRAINING_SEQUENCE << 13 | arfcn}
     length = b"\x31" if layout is Layout.NONE else b"\x41"
     block: bytes = _SI4.build({"pseudo_length": length, "plmn": plmn, "lac": lac, "cbch": cbch})
     return block.ljust(BLOCK_SIZE, FILL)
@@ -53,3 +84,13 @@ def cell_of(block: bytes) -> CellRef | None:
     except ConstructError:
         return None
     return CellRef(Naming.CGI, fields.plmn, fields.lac, fields.ci)
+
+
+@lru_cache(maxsize=1024)
+def cbch_of(block: bytes) -> CbchPlace | None:
+    """Where a BCCH block says that the CBCH is, if it is System Information 4."""
+    try:
+        channel = _CBCH_IN_SI4.parse(block).channel
+    except ConstructError:
+        return None
+    return CbchPlace(channel.timeslot, None if channel.hops else channel.arfcn)

@@ -2,12 +2,11 @@
 
 import pytest
 
-from bscd.handset.inbox import Options
-from bscd.handset.receiver import Receiver
 from bscd.wire import bmc, rlc
 from bscd.wire.bmc import Kind, describe
 from tests.support.air import frame_of
 from tests.support.hand_made import Schedule, as_datagrams, page
+from tests.support.hearing import Hearing
 from tests.support.lab import Lab, gsm, umts
 from tests.support.requests import text_of
 
@@ -20,12 +19,8 @@ def periods(first=NEW, second=OLD, heard=(A, B, None, A)):
 
 
 def audit(datagrams, times=None):
-    findings = []
-    receiver = Receiver(Options(), findings.append)
-    for index, datagram in enumerate(datagrams):
-        receiver.feed(times[index] if times else 0, 0, datagram)
-    receiver.finish()
-    return {finding.rule for finding in findings if finding.breach}, [one.detail for one in findings if not one.breach]
+    heard = Hearing(datagrams, times)
+    return heard.breaches, [one.detail for one in heard.findings if not one.breach]
 
 
 def edited(index, offset, octets):

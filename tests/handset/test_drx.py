@@ -3,9 +3,9 @@
 import pytest
 
 from bscd.cbs.message import Channel
-from bscd.handset.drx import Mode, activity_increase
-from bscd.handset.inbox import Options
-from bscd.handset.receiver import Receiver
+from bscd.handset.gsm.drx import Mode, activity_increase
+from bscd.handset.gsm.ear import GsmEar
+from tests.support.hearing import Hearing
 from tests.support.lab import Lab, gsm
 
 DRX = "drx = { period = 31, reserved = 0 }"
@@ -13,9 +13,8 @@ EVERY_SLOT = [(32, 15), (32, 15), (32, 1)]  # under DRX no period can be 1: the 
 
 
 def listen(datagrams, **options):
-    receiver = Receiver(Options(**options))
-    heard = [received for one in datagrams if (received := receiver.feed(0, 0, one))]
-    return receiver.gsm_cell(0, 1).readers[Channel.BASIC], heard
+    heard = Hearing(datagrams, **options)
+    return heard.handset.ear(GsmEar).cells.on("host", 1).readers[Channel.BASIC], heard.shown
 
 
 @pytest.mark.parametrize(

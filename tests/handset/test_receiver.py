@@ -4,20 +4,21 @@ import pytest
 
 from bscd.cbs.identity import Plmn
 from bscd.cbs.text import encode_text
+from bscd.handset.gsm.ear import GsmEar
 from bscd.handset.inbox import Options
-from bscd.handset.receiver import Receiver
+from bscd.radios.ears import new_handset
 from bscd.wire import rlc, sysinfo
 from bscd.wire.cbch import Layout
 from tests.support.hand_made import as_datagrams, datagram, page
+from tests.support.hearing import Hearing
 from tests.support.lab import Lab, gsm, umts
 from tests.support.paths import ROOT
 
 PUBLIC_PAGES = ROOT.parent / "shared" / "data" / "public-pages.json"
 
 
-def hear(datagrams, receiver=None, **options):
-    receiver = receiver or Receiver(Options(**options))
-    return [received for one in datagrams if (received := receiver.feed(0, "host", one))]
+def hear(datagrams, **options):
+    return Hearing(datagrams, **options).shown
 
 
 def texts(datagrams, **options):
@@ -100,22 +101,26 @@ def test_a_umts_handset_with_drx_misses_nothing_and_reads_little():
     lab.write(4370, 8, text="Urgent", category="high", count=1)
     lab.act("cbs41", address="0102030405", data="aa")
     lab.run(seconds=100)
-    receiver = Receiver(Options(drx=True))
-    assert [one.content[:2] for one in hear(lab.air[0], receiver)] == [
+    heard = Hearing(lab.air[0], drx=True)
+    assert [one.content[:2] for one in heard.shown] == [
         ("Routine", None),
         ("Urgent", None),
         (None, b"\xaa"),
     ]
-    (cell,) = receiver.umts.values()
-    assert 0.1 < cell.sets_read / cell.sets_announced < 0.2
+    (cell,) = heard.handset.readings()
+    assert 0.1 < cell.read / cell.slots < 0.2
 
 
 def test_memory_is_bounded_however_many_messages_go_by():
-    receiver = Receiver(Options(), lambda finding: None)
+    handset = new_handset(Options(), lambda finding: None)
     first_pages = (page(number % 65536, "x", serial=number >> 16, number=1, total=2) for number in range(17_000))
-    hear(as_datagrams(first_pages), receiver)
-    assert len(receiver._inbox._unfinished) == 16384
-    assert max(len(tally.pages) for _, _, tally in receiver.tallies()) == 2048
+    for one in as_datagrams(first_pages):
+        handset.feed(0, 0, one)
+    assert len(handset.ear(GsmEar).pages.unfinished) == 16384
+    assert max(len(tally.pages) for _, _, tally in handset.tallies()) == 2048
+    handset.finish()
+    notes = list(handset.account.notes.values())
+    assert (len(notes), sum(note.times for note in notes), notes[-1].times) == (1001, 17_000, 16_000)
 
 
 def public_pages():

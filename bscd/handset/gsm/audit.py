@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from bscd.cbs.carrier import Use
 from bscd.handset.findings import Finding, Report, Tally
-from bscd.handset.inbox import Origin
-from bscd.handset.slots import HeardSlot
+from bscd.handset.gsm.slots import HeardSlot
+from bscd.handset.origin import Origin
 from bscd.wire import cbch, schedule
 from bscd.wire.errors import MalformedError
 from bscd.wire.schedule import IDENTIFIER_MASK, Description, Kind, Schedule
@@ -26,7 +26,7 @@ class _Period:
 
 class CbchAudit:
     def __init__(self, origin: Origin, report: Report) -> None:
-        self.tally = Tally(report)
+        self.tally = Tally(report, "slots")
         self._origin = origin
         self._report = report
         self._period: _Period | None = None

@@ -6,8 +6,8 @@ from enum import Enum
 from bscd.cbs.carrier import Use
 from bscd.clock.units import FRAMES_PER_SLOT
 from bscd.containers.bounded import Bounded
+from bscd.handset.gsm.slots import HeardSlot
 from bscd.handset.inbox import Options
-from bscd.handset.slots import HeardSlot
 from bscd.wire import cbch, schedule
 from bscd.wire.errors import MalformedError
 from bscd.wire.schedule import IDENTIFIER_MASK, Kind, Schedule

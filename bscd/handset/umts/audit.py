@@ -7,9 +7,9 @@ in periods where those are steady enough to tell one block set from the next.
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from bscd.handset.ctch_schedule import Match
 from bscd.handset.findings import Finding, Report, Tally
-from bscd.handset.inbox import Origin
+from bscd.handset.origin import Origin
+from bscd.handset.umts.schedule import Match
 from bscd.wire import bmc
 from bscd.wire.bmc import FIRST_KINDS, NEW_KINDS, REPEAT_KINDS, Kind
 
@@ -18,7 +18,7 @@ _JITTER = 0.005  # seconds, by which a live capture's time stamps may be off
 
 class CtchAudit:
     def __init__(self, origin: Origin, report: Report) -> None:
-        self.tally = Tally(report)
+        self.tally = Tally(report, "s")
         self._origin = origin
         self._report = report
         self._anchor: tuple[int, float] | None = None  # the last Schedule Message's block set, and its time

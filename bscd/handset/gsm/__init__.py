@@ -1,0 +1,1 @@
+"""Listening to GSM: the CBCH, the paging channel and the name of each cell."""

@@ -1,0 +1,1 @@
+"""Listening to LTE: paging, SIB1 and the SIBs that carry warnings."""

@@ -1,0 +1,1 @@
+"""Listening to UMTS: the CTCH and the paging channel."""
