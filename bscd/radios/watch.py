@@ -22,6 +22,7 @@ class Mark(NamedTuple):
     use: Use
     message_id: int | None = None
     note: str = ""
+    others: tuple[int, ...] = ()  # further messages that share it
 
 
 class Watch(ABC, Generic[ItsCell]):

@@ -18,8 +18,9 @@ _PLAIN_STYLES = {
 
 
 def draw(marks: Mapping[int, Mark]) -> str:
-    """Where the cell was off the air, there is nothing."""
-    identifiers = list(dict.fromkeys(mark.message_id for _, mark in sorted(marks.items()) if mark.use is Use.PAGE))
+    """A box without a mark, as where the cell was off the air, is left out."""
+    pages = [mark for _, mark in sorted(marks.items()) if mark.use is Use.PAGE]
+    identifiers = list(dict.fromkeys(one for mark in pages for one in (mark.message_id, *mark.others)))
     styles = {one: f'fill="{_MESSAGE_COLOURS[index % len(_MESSAGE_COLOURS)]}"' for index, one in enumerate(identifiers)}
     rows = max(marks, default=0) // _PER_ROW + 1
     parts = [
@@ -28,9 +29,12 @@ def draw(marks: Mapping[int, Mark]) -> str:
     ]
     for number, mark in sorted(marks.items()):
         row, column = divmod(number, _PER_ROW)
-        what = mark.use.value if mark.message_id is None else f"message {mark.message_id}"
-        style = styles[mark.message_id] if mark.use is Use.PAGE else _PLAIN_STYLES[mark.use]
-        parts.append(_box(_MARGIN + column * _STEP, row * _STEP + 1, style, f"{number}: {what} {mark.note}".strip()))
+        sharers = (mark.message_id, *mark.others)
+        for index, one in enumerate(sharers):
+            what = mark.use.value if one is None else f"message {one}"
+            style = styles[one] if mark.use is Use.PAGE else _PLAIN_STYLES[mark.use]
+            x = _MARGIN + column * _STEP + _BOX * index / len(sharers)
+            parts.append(_box(x, row * _STEP + 1, style, f"{number}: {what} {mark.note}".strip(), _BOX / len(sharers)))
     used = {mark.use for mark in marks.values()}
     keys = [(style, use.value) for use, style in _PLAIN_STYLES.items() if use in used]
     keys += [(styles[one], "CBS41" if one is None else str(one)) for one in identifiers[: len(_MESSAGE_COLOURS)]]
@@ -46,5 +50,5 @@ def draw(marks: Mapping[int, Mark]) -> str:
     )
 
 
-def _box(x: int, y: int, style: str, title: str) -> str:
-    return f'<rect x="{x}" y="{y}" width="{_BOX}" height="{_BOX}" {style}><title>{escape(title)}</title></rect>'
+def _box(x: float, y: int, style: str, title: str, width: float = _BOX) -> str:
+    return f'<rect x="{x:g}" y="{y}" width="{width:g}" height="{_BOX}" {style}><title>{escape(title)}</title></rect>'

@@ -1,6 +1,6 @@
 """Dealing LTE's RRC messages out to the cells that they belong to."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache
 from types import ModuleType
 
@@ -22,6 +22,7 @@ class LteEar(Ear):
 
     def __init__(self, inbox: Inbox, report: Report | None) -> None:
         super().__init__(inbox, report)
+        self.on_warning: Callable[[float, lte_rrc.Primary | lte_rrc.Segment], None] | None = None
         self._segments: Assembly[lte_rrc.Segment] = Assembly(inbox, "segment", 0)
         self.cells = Tuner(lambda earfcn: SibListener(Origin(earfcn, None, "EARFCN"), inbox, self._segments, report))
 
@@ -54,6 +55,8 @@ class LteEar(Ear):
         elif isinstance(message, lte_rrc.SystemInformation):
             for warning in message.warnings:
                 self.cells.on(source, earfcn).warning(seconds, warning)
+                if self.on_warning:
+                    self.on_warning(seconds, warning)
         else:
             self._inbox.account.passed_over("LTE RRC messages of a later release")
 

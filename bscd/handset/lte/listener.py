@@ -1,7 +1,6 @@
 """Listening to one LTE cell's warnings (TS 36.331 5.2.2.17 to 5.2.2.19)."""
 
 from collections import Counter
-from collections.abc import Callable
 
 from bscd.cbs.text import used_octets
 from bscd.handset.account import named
@@ -25,7 +24,6 @@ class SibListener:
     def __init__(self, origin: Origin, inbox: Inbox, segments: Assembly[Segment], report: Report | None) -> None:
         self.origin = origin
         self.tallies: dict[str, Tally] = {}
-        self.on_warning: Callable[[float, Primary | Segment], None] | None = None
         self._inbox = inbox
         self._segments = segments
         self._report = report
@@ -45,8 +43,6 @@ class SibListener:
         """It is read whether or not it was announced: a capture seldom has all that the phone heard."""
         sib = sib_of(warning)
         self._heard.add(sib)
-        if self.on_warning:
-            self.on_warning(seconds, warning)
         if self._listed is not None and sib not in self._listed:
             self._listed.add(sib)  # once for each SIB1
             self._breach("not-scheduled", seconds, f"SIB{sib} is on air, but SIB1 does not list it")
