@@ -4,12 +4,13 @@ from pathlib import Path
 
 from bscd.cbs.text import printable
 from bscd.cli.common import say, say_table
+from bscd.cli.state import state_notes
 
 MAX_ROWS = 50
 
 
 def check(file: Path, /) -> None:
-    """Validate a configuration or a scenario, and print what it will start.
+    """Validate a configuration or a scenario, and print what it will start and what lies dormant in its state file.
 
     Parameters
     ----------
@@ -44,6 +45,8 @@ def check(file: Path, /) -> None:
             say(f"and {len(rows) - MAX_ROWS} more rows")
     for note in config.notes:
         say(f"Note: {printable(note)}")
+    for note in state_notes(config):
+        say(printable(note))
 
 
 def _check_scenario(file: Path) -> None:

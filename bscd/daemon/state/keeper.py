@@ -11,8 +11,8 @@ from bscd.cbs.controller import Controller
 from bscd.cbs.jobs import Job
 from bscd.daemon.state import statements
 from bscd.daemon.state.database import Database, Statement
-from bscd.daemon.state.restore import Restorer
-from bscd.wire.errors import MalformedError
+from bscd.daemon.state.dormant import ADVICE
+from bscd.daemon.state.restore import restore
 
 COUNT_SECONDS = 2  # how old the saved counts may be
 _COUNTS_PER_TURN = 512
@@ -34,24 +34,20 @@ class Keeper:
         self._one_at_a_time = trio.CapacityLimiter(1)
         for controller in controllers:
             controller.context.ledger.unsaved = {}
-        try:
-            tidying = Restorer(database, controllers, speed).restore()
-        except (sqlite3.Error, MalformedError, KeyError, ValueError) as error:
-            raise database.damaged(error) from None
-        try:
-            database.commit(tidying)
-        except sqlite3.Error as error:
-            raise database.error(f"cannot be written: {error}") from None
+        with database.first_transaction():
+            self.dormant = restore(database, controllers, speed)
+        for line in self.dormant.describe():
+            structlog.get_logger().warning("dormant state", detail=line, advice=ADVICE)
 
     async def save(self, job: Job) -> None:
         """Make durable what a checked job is about to do."""
-        if job.accepted:
-            await self._commit(list(statements.of_job(job, self._speed)))
+        batch = list(self.dormant.statements_for(job))
+        for change in job.changes():
+            batch += statements.of_change(job.controller, change, self._speed)
+        await self._commit(batch)
 
-    async def forget(self, controller: Controller, area: Area) -> None:
-        await self._commit(
-            statements.forgetting(controller.name, statements.cells_of([area]), ("cell", *statements.CELL_DATA))
-        )
+    async def forget(self, controller: Controller, areas: Area | Sequence[Area]) -> None:
+        await self._commit(list(statements.of_lost_data(controller, [areas] if isinstance(areas, Area) else areas)))
 
     async def run(self) -> None:
         while True:

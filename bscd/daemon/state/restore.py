@@ -4,97 +4,134 @@ import json
 import time
 from collections.abc import Sequence
 from itertools import count
-
-import structlog
+from typing import Any, NamedTuple
 
 from bscd.cbs.carrier import Carrier
-from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.cbs.message import Category, Channel, Drx, Emergency, Message
 from bscd.cbs.store import StoredWrite
-from bscd.daemon.state import statements
-from bscd.daemon.state.database import Database, Statement
-from bscd.wire import bmc
+from bscd.daemon.state.database import Database
+from bscd.daemon.state.dormant import Dormant, Item, Place
+from bscd.daemon.state.statements import PLACE, among, columns
+from bscd.wire import cb_data
 
-Place = tuple[str, int, int]
+_NO_PAGES = cb_data.encode(())
 
 
-class Restorer:
-    def __init__(self, database: Database, controllers: Sequence[Controller], speed: float) -> None:
+class _CellRow(NamedTuple):
+    kind: str | None
+    area: int
+    complete: bool
+    answers_to: str | None
+
+
+def restore(database: Database, controllers: Sequence[Controller], speed: float) -> Dormant:
+    """Within a transaction, in which it also notes what this configuration has a place for."""
+    restorer = _Restorer(database, controllers)
+    restorer.restore_drx()
+    restorer.restore_messages()
+    restorer.restore_emergencies(speed)
+    restorer.register_cells()
+    return restorer.dormant
+
+
+class _Restorer:
+    def __init__(self, database: Database, controllers: Sequence[Controller]) -> None:
+        self.dormant = Dormant()
         self._database = database
-        self._controllers = controllers
-        self._speed = speed
+        self._controllers = {one.name: one for one in controllers}
         self._cells = {(one.name, *key): cell for one in controllers for key, cell in one.cells.items()}
-        self._incomplete: set[Place] = set()  # gone from the configuration, or no longer able to hold its data
 
-    def restore(self) -> list[Statement]:
-        """Returns what brings the file in line with the configuration."""
-        known = set(self._database.rows("SELECT bsc, lac, ci FROM cell"))
-        self._incomplete = known - set(self._cells)
-        self._restore_drx()
-        tidying = self._restore_messages()
-        self._restore_emergencies()
-        for controller in self._controllers:
-            for area in controller.areas:
-                places = {(controller.name, cell.lac, cell.ci) for cell in area.cells}
-                area.data_kept = places <= known and not places & self._incomplete
-                area.restarts_empty = not area.data_kept
-            tidying.append(statements.registering(controller.name, statements.cells_of(controller.areas)))
-        for bsc in {place[0] for place in self._incomplete}:
-            removed = [place[1:] for place in self._incomplete if place[0] == bsc and place not in self._cells]
-            if removed:
-                structlog.get_logger().warning("state of removed cells dropped", bsc=bsc, cells=len(removed))
-                tidying += statements.forgetting(bsc, json.dumps(removed), ("cell", *statements.CELL_DATA))
-        return tidying
+    def _carrier(self, place: Place, channel: Channel) -> Carrier | None:
+        cell = self._cells.get(place)
+        return cell.carriers.get(channel) if cell else None
 
-    def _cell(self, place: Place) -> Cell | None:
-        if place not in self._cells:
-            self._incomplete.add(place)
-        return self._cells.get(place)
-
-    def _carrier(self, place: Place, channel: int) -> Carrier | None:
-        cell = self._cell(place)
-        return cell.carriers.get(Channel(channel)) if cell else None
-
-    def _restore_drx(self) -> None:
+    def restore_drx(self) -> None:
         for bsc, lac, ci, channel, period, reserved in self._database.rows("SELECT * FROM drx"):
-            carrier = self._carrier((bsc, lac, ci), channel)
-            if carrier and carrier.drx_refusal(Drx(period, reserved)) is None:
-                carrier.set_drx(Drx(period, reserved))
+            carrier, drx = self._carrier((bsc, lac, ci), Channel(channel)), Drx(period, reserved)
+            if carrier and carrier.drx_refusal(drx) is None:
+                carrier.set_drx(drx)
+            else:
+                self.dormant.drx.append(((bsc, lac, ci), Channel(channel)))
 
-    def _restore_messages(self) -> list[Statement]:
-        writes = {}
-        for bsc, order, message_id, serial, dcs, category, period, times, pages in self._database.rows(
-            "SELECT * FROM message"
-        ):
-            message = Message(
-                message_id, serial, dcs, bmc.decode_cb_data(pages), period, times, Category[category.upper()]
-            )
-            writes[bsc, order] = StoredWrite.of(message, order, None)
-        for controller in self._controllers:
-            controller.write_order = count(
-                1 + max((order for bsc, order in writes if bsc == controller.name), default=0)
-            )
-        tidying: list[Statement] = []
-        for *key, order, completed in self._database.rows("SELECT * FROM broadcast ORDER BY write_order"):
-            bsc, lac, ci, channel, _ = key
-            write, carrier = writes[bsc, order], self._carrier((bsc, lac, ci), channel)
-            if (bsc, lac, ci) in self._cells and not (carrier and carrier.restore(write, completed)):
-                self._incomplete.add((bsc, lac, ci))
-                structlog.get_logger().warning(
-                    "stored message no longer fits its cell",
-                    bsc=bsc,
-                    cell=f"{lac}/{ci}",
-                    message=write.message.message_id,
-                )
-                tidying.append(
-                    ("DELETE FROM broadcast WHERE (bsc, lac, ci, channel, reference) = (?, ?, ?, ?, ?)", key)
-                )
-        return tidying
+    def restore_messages(self) -> None:
+        messages = {}
+        for bsc, order, *fields, kind in self._database.rows("SELECT * FROM message ORDER BY write_order"):
+            controller = self._controllers.get(bsc)
+            messages[bsc, order] = _message(fields), controller and kind in (None, controller.kind)
+            if controller:
+                controller.write_order = count(order + 1)
+        writes: dict[tuple[str, int], StoredWrite] = {}
+        changed = []
+        # What was on air goes first: a dormant message must not take the room that a later one was promised.
+        for row in self._database.rows("SELECT * FROM broadcast ORDER BY dormant, write_order"):
+            bsc, lac, ci, number, reference, order, completed, was_dormant = row
+            (message, is_its_radio), channel = messages[bsc, order], Channel(number)
+            if (bsc, order) not in writes:
+                writes[bsc, order] = StoredWrite.of(message, order, None, reference)
+            carrier = self._carrier((bsc, lac, ci), channel) if is_its_radio else None
+            dormant = not (carrier and carrier.restore(writes[bsc, order], completed))
+            if dormant:
+                self.dormant.items[Item(channel, message.message_id, message.serial, order)].append((bsc, lac, ci))
+            if dormant != was_dormant:
+                changed.append(row[:5])
+        flipping = f"UPDATE broadcast SET dormant = NOT dormant WHERE {among(*PLACE, 'channel', 'reference')}"
+        self._database.execute([(flipping, (json.dumps(changed),))])
 
-    def _restore_emergencies(self) -> None:
+    def restore_emergencies(self, speed: float) -> None:
+        now = time.time()
+        self._database.execute([("DELETE FROM emergency WHERE ends_at <= ?", (now,))])
         for bsc, lac, ci, *fields, ends_at in self._database.rows("SELECT * FROM emergency"):
-            cell = self._cell((bsc, lac, ci))
-            left = 0 if ends_at is None else (ends_at - time.time()) * self._speed
-            if cell and cell.takes_emergencies and (ends_at is None or left > 0):
-                cell.start_emergency(Emergency(*fields), left)
+            cell, emergency = self._cells.get((bsc, lac, ci)), Emergency(*fields)
+            if cell and cell.takes_emergencies:
+                cell.start_emergency(emergency, 0 if ends_at is None else (ends_at - now) * speed)
+            else:
+                self.dormant.items[Item(None, emergency.message_id, emergency.serial)].append((bsc, lac, ci))
+
+    def register_cells(self) -> None:
+        known = {row[:3]: _CellRow(*row[3:]) for row in self._database.rows("SELECT * FROM cell")}
+        holding = self.dormant.places()
+        rows: dict[Place, _CellRow] = {}
+        arrivals: dict[tuple[str | None, int, int], str] = {}
+        for name, controller in self._controllers.items():
+            for area in controller.areas:
+                places = [(name, cell.lac, cell.ci) for cell in area.cells]
+                area.data_kept = all(one in known and known[one].complete and one not in holding for one in places)
+                area.restarts_empty = not area.data_kept
+                for place in places:
+                    rows[place] = _CellRow(controller.kind, area.ref.ci or 0, True, None)
+                    if place not in known or known[place].answers_to:
+                        arrivals[controller.kind, *place[1:]] = arrivals[None, *place[1:]] = name
+        self.dormant.absent = holding - rows.keys()
+        for place in self.dormant.absent:
+            row = known[place]
+            # A cell that comes under another name as this one is gone is the same cell to the CBC: the controller
+            # was renamed, or the cell was moved.
+            rows[place] = row._replace(answers_to=arrivals.get((row.kind, *place[1:]), row.answers_to or place[0]))
+        for place in holding:
+            row = rows[place]
+            for name in {place[0], row.answers_to or place[0]}:
+                self.dormant.reach[name][place] = row.area
+        new = [(*place, *row) for place, row in rows.items() if known.get(place) != row]
+        self._database.execute(
+            [
+                (f"DELETE FROM cell WHERE {among(*PLACE)}", (json.dumps(list(known.keys() - rows.keys())),)),
+                (f"REPLACE INTO cell SELECT {columns(7)} FROM json_each(?)", (json.dumps(new),)),
+            ]
+        )
+
+
+def _message(row: Sequence[Any]) -> Message:
+    message_id, serial, dcs, category, period, times, pages, coordinates, raw, secondary = row
+    return Message(
+        message_id,
+        serial,
+        dcs,
+        () if pages == _NO_PAGES else cb_data.decode(pages),
+        period,
+        times,
+        Category[category.upper()],
+        coordinates=coordinates,
+        raw=raw,
+        secondary=bool(secondary),
+    )

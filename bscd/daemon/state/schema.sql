@@ -1,8 +1,13 @@
--- Format version 1. `bsc` is the name of a BSC or RNC.
+-- Format version 2. `bsc` is the name of a controller, and `kind` is bsc, rnc or mme: NULL where format 1 did not say.
+-- In LTE, `lac` is the tracking area code and `ci` the cell identity.
 
--- Cells whose data is all here.
 CREATE TABLE cell (
     bsc TEXT, lac INT, ci INT,
+    kind TEXT,
+    area INT NOT NULL, -- what a CBC names in place of `ci`: in UMTS, the service area code
+    complete INT NOT NULL, -- all that a CBC has written to it is here
+    -- NULL unless the cell has left the configuration. Then, the controller whose requests reach its data.
+    answers_to TEXT,
     PRIMARY KEY (bsc, lac, ci)
 ) STRICT, WITHOUT ROWID;
 
@@ -13,17 +18,22 @@ CREATE TABLE message (
     serial INT NOT NULL CHECK (serial BETWEEN 0 AND 65535),
     dcs INT NOT NULL CHECK (dcs BETWEEN 0 AND 255),
     category TEXT NOT NULL CHECK (category IN ('high', 'normal', 'background')),
-    period INT NOT NULL CHECK (period BETWEEN 1 AND 4096),
+    period INT NOT NULL CHECK (period BETWEEN 1 AND 4096 OR (kind IS 'mme' AND period BETWEEN 0 AND 131071)),
     count INT NOT NULL CHECK (count BETWEEN 0 AND 65535),
     pages BLOB NOT NULL,
+    coordinates BLOB NOT NULL,
+    raw BLOB NOT NULL, -- content that is not pages
+    secondary INT NOT NULL, -- LTE: the content of an ETWS warning
+    kind TEXT,
     PRIMARY KEY (bsc, write_order)
 ) STRICT, WITHOUT ROWID;
 
--- A message in a cell. `reference` is its identifier and the top 12 bits of its serial number.
+-- A message in a cell. `reference` is its identifier and the top 12 bits of its serial number, or in LTE all 16.
 CREATE TABLE broadcast (
     bsc TEXT, lac INT, ci INT, channel INT, reference INT,
     write_order INT NOT NULL,
     completed INT NOT NULL CHECK (completed >= 0),
+    dormant INT NOT NULL, -- the last start had no place for it
     PRIMARY KEY (bsc, lac, ci, channel, reference)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX broadcast_of_message ON broadcast (bsc, write_order);
@@ -41,13 +51,13 @@ CREATE TABLE drx (
     PRIMARY KEY (bsc, lac, ci, channel)
 ) STRICT, WITHOUT ROWID;
 
--- `ends_at` is Unix time, or NULL for a warning without end.
+-- A primary notification. `ends_at` is Unix time, or NULL for a warning without end.
 CREATE TABLE emergency (
     bsc TEXT, lac INT, ci INT,
     message_id INT NOT NULL CHECK (message_id BETWEEN 0 AND 65535),
     serial INT NOT NULL CHECK (serial BETWEEN 0 AND 65535),
     warning_type INT NOT NULL CHECK (warning_type BETWEEN 0 AND 65535),
-    security BLOB NOT NULL CHECK (length(security) = 50),
+    security BLOB NOT NULL CHECK (length(security) IN (0, 50)),
     seconds INT NOT NULL,
     ends_at REAL,
     PRIMARY KEY (bsc, lac, ci)

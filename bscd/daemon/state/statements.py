@@ -9,81 +9,84 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from bscd.cbs.cell import Area
-from bscd.cbs.jobs import DrxJob, EmergencyJob, Job, MessageJob, ResetJob
-from bscd.cbs.message import reference
+from bscd.cbs.changes import Change, DrxChanged, EmergencyChanged, Emptied, Killed, Written
+from bscd.cbs.controller import Controller
 from bscd.cbs.store import CellCopy, MessageStore
 from bscd.daemon.state.database import Statement
-from bscd.wire import bmc
+from bscd.wire import cb_data
 
+PLACE = ("bsc", "lac", "ci")
 CELL_DATA = ("broadcast", "drx", "emergency")
 
 
-def _columns(count: int) -> str:
+def columns(count: int) -> str:
+    """Of a row of `json_each`."""
     return ", ".join(f"json_extract(value, '$[{index}]')" for index in range(count))
 
 
-_CELLS = f"(lac, ci) IN (SELECT {_columns(2)} FROM json_each(?))"
+def among(*names: str) -> str:
+    """A condition that takes one parameter: a JSON array of rows with these columns."""
+    return f"({', '.join(names)}) IN (SELECT {columns(len(names))} FROM json_each(?))"
 
 
-def cells_of(areas: Iterable[Area]) -> str:
+_CELLS = f"bsc = ? AND {among('lac', 'ci')}"
+
+
+def _cells_of(areas: Iterable[Area]) -> str:
     return json.dumps([(cell.lac, cell.ci) for area in areas for cell in area.cells])
 
 
-def forgetting(bsc: str, cells: str, tables: Sequence[str]) -> list[Statement]:
-    return [(f"DELETE FROM {table} WHERE bsc = ? AND {_CELLS}", (bsc, cells)) for table in tables]
-
-
-def registering(bsc: str, cells: str) -> Statement:
-    return f"INSERT OR IGNORE INTO cell SELECT ?, {_columns(2)} FROM json_each(?)", (bsc, cells)
-
-
-def of_job(job: Job, speed: float) -> Iterator[Statement]:
-    bsc = job.controller.name
-    if isinstance(job, MessageJob):
-        yield from _of_message_job(bsc, job)
-    elif isinstance(job, EmergencyJob):
-        yield from forgetting(bsc, cells_of(job.accepted), ["emergency"])
-        if new := job.emergency:
-            ends_at = time.time() + new.seconds / speed if new.seconds else None
-            values = (new.message_id, new.serial, new.warning_type, new.security, new.seconds, ends_at)
+def of_change(controller: Controller, change: Change, speed: float) -> Iterator[Statement]:
+    if not change.areas:
+        return
+    bsc, cells = controller.name, _cells_of(change.areas)
+    completing = f"UPDATE cell SET complete = 1 WHERE NOT complete AND {_CELLS}", (bsc, cells)
+    match change:
+        case Killed(_, channel, reference):
+            which, values = ("", ()) if reference is None else (" AND reference = ?", (reference,))
             yield (
-                f"INSERT INTO emergency SELECT ?, {_columns(2)}, ?, ?, ?, ?, ?, ? FROM json_each(?)",
-                (bsc, *values, cells_of(job.accepted)),
+                f"DELETE FROM broadcast WHERE {_CELLS} AND channel = ?{which} AND NOT dormant",
+                (bsc, cells, channel.value, *values),
             )
-            yield registering(bsc, cells_of(job.accepted))
-    elif isinstance(job, DrxJob):
-        rows = json.dumps([(area.ref.lac, area.ref.ci, job.channel, *job.drx_for(area)) for area in job.accepted])
-        yield f"REPLACE INTO drx SELECT ?, {_columns(5)} FROM json_each(?)", (bsc, rows)
-    elif isinstance(job, ResetJob):
-        yield from forgetting(bsc, cells_of(job.accepted), CELL_DATA)
+        case Written(_, channel, write):
+            message = write.message
+            head = (message.message_id, message.serial, message.dcs, message.category.label)
+            content = (cb_data.encode(message.pages), message.coordinates, message.raw, message.secondary)
+            yield (
+                "INSERT INTO message VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+                (bsc, write.order, *head, message.period, message.count, *content, controller.kind),
+            )
+            yield (
+                f"REPLACE INTO broadcast SELECT ?, {columns(2)}, ?, ?, ?, 0, 0 FROM json_each(?)",
+                (bsc, channel.value, write.reference, write.order, cells),
+            )
+            yield completing
+        case EmergencyChanged(_, None):
+            yield f"DELETE FROM emergency WHERE {_CELLS}", (bsc, cells)
+        case EmergencyChanged(_, new) if new:
+            ends_at = time.time() + new.seconds / speed if new.seconds else None
+            yield (
+                f"REPLACE INTO emergency SELECT ?, {columns(2)}, ?, ?, ?, ?, ?, ? FROM json_each(?)",
+                (bsc, new.message_id, new.serial, new.warning_type, new.security, new.seconds, ends_at, cells),
+            )
+            yield completing
+        case DrxChanged(_, channel, drx):
+            yield (
+                f"REPLACE INTO drx SELECT ?, {columns(2)}, ?, ?, ? FROM json_each(?)",
+                (bsc, channel.value, *drx, cells),
+            )
+        case Emptied():
+            yield from _emptying(bsc, cells)
 
 
-def _of_message_job(bsc: str, job: MessageJob) -> Iterator[Statement]:
-    if job.old:
-        yield (
-            f"DELETE FROM broadcast WHERE bsc = ? AND channel = ? AND reference = ? AND {_CELLS}",
-            (bsc, job.channel.value, reference(*job.old), cells_of(job.accepted)),
-        )
-    written = [area for area in job.accepted if area not in job.unwritten]
-    if job.write and written:
-        message, cells = job.write.message, cells_of(written)
-        values = (
-            message.message_id,
-            message.serial,
-            message.dcs,
-            message.category.label,
-            message.period,
-            message.count,
-        )
-        yield (
-            "INSERT INTO message VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (bsc, job.write.order, *values, bmc.encode_cb_data(message.pages)),
-        )
-        yield (
-            f"REPLACE INTO broadcast SELECT ?, {_columns(2)}, ?, ?, ?, 0 FROM json_each(?)",
-            (bsc, job.channel.value, job.write.reference, job.write.order, cells),
-        )
-        yield registering(bsc, cells)
+def of_lost_data(controller: Controller, areas: Sequence[Area]) -> Iterator[Statement]:
+    cells = _cells_of(areas)
+    yield from _emptying(controller.name, cells)
+    yield f"UPDATE cell SET complete = 0 WHERE {_CELLS}", (controller.name, cells)
+
+
+def _emptying(bsc: str, cells: str) -> Iterator[Statement]:
+    return ((f"DELETE FROM {table} WHERE {_CELLS}", (bsc, cells)) for table in CELL_DATA)
 
 
 def of_counts(bsc: str, changed: Iterable[tuple[CellCopy, MessageStore]]) -> Iterator[Statement]:
@@ -95,15 +98,12 @@ def of_counts(bsc: str, changed: Iterable[tuple[CellCopy, MessageStore]]) -> Ite
             counts.append((*key, copy.completed))
         else:
             forgotten.append(key)
-    key_columns = "(lac, ci, channel, reference, write_order)"
+    names = ("lac", "ci", "channel", "reference", "write_order")
     if counts:
         yield (
             "UPDATE broadcast SET completed = json_extract(value, '$[5]') FROM json_each(?)"
-            f" WHERE bsc = ? AND {key_columns} = ({_columns(5)})",
+            f" WHERE bsc = ? AND ({', '.join(names)}) = ({columns(5)})",
             (json.dumps(counts), bsc),
         )
     if forgotten:
-        yield (
-            f"DELETE FROM broadcast WHERE bsc = ? AND {key_columns} IN (SELECT {_columns(5)} FROM json_each(?))",
-            (bsc, json.dumps(forgotten)),
-        )
+        yield f"DELETE FROM broadcast WHERE bsc = ? AND {among(*names)}", (bsc, json.dumps(forgotten))

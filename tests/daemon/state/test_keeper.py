@@ -160,12 +160,15 @@ def test_cells_added_removed_or_changed(boot):
     daemon = boot(gsm("", "", "").replace("ci = 3", "ci = 4"))
     assert lost(daemon) == {1, 4}
     assert {(key[1], key[3]) for key in held(daemon)} == {(1, 1), (2, 1)}
-    assert daemon.logged("state of removed cells dropped")[0]["cells"] == 1
+    assert [line["detail"] for line in daemon.logged("dormant state")] == [
+        "bsc0: message 2, in cell 1/1, where there is no channel or no room for it",
+        "bsc0: message 1, in cell 1/3, which the configuration does not have",
+    ]
 
 
 def newer(path):
     with closing(sqlite3.connect(path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
 
 
 def foreign(path):
@@ -182,7 +185,7 @@ def cut_pages(path):
 @pytest.mark.parametrize(
     ("spoil", "complaint"),
     [
-        (newer, "has format version 2"),
+        (newer, "has format version 3"),
         (foreign, "is not a bscd state file"),
         (cut_pages, "is damaged"),
         (lambda path: path.write_bytes(b"Notes of mine.\n"), "is damaged"),
@@ -216,6 +219,7 @@ def test_a_version_1_file_opens_whole(boot, path):
         ("bsc0", 2, "basic", 4370, 0x4000, "high", 32, 0, "active", text_of(2)),
         ("bsc0", 1, "extended", 50, 0x0010, "background", 4, 2, "finished", "Привет"),
         ("rnc0", 1, "basic", 51, 0x4000, "normal", 8, 1000, "active", "UMTS"),
+        ("bsc0", 2, "etws", 0x1101, 0x4000, "high", None, 0, "active", None),
     }
     assert daemon.cbc().status(50, serial=0x0010, channel="extended", cells="1/1") == {1: 2}
     assert daemon.api("cells/bsc0/1/1")["channels"]["basic"]["drx"] == {"period": 31, "reserved": 2}

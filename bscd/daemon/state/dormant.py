@@ -1,0 +1,100 @@
+"""Dormant data: what the state file holds, and the configuration has no place for.
+
+A wrong configuration must not delete it, so it stays, and goes back on air when its place returns. But an alert that
+the CBC has cancelled meanwhile must not return. So a request acts on dormant data as it would have on the cell.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from bscd.cbs.jobs import Job
+from bscd.cbs.message import Channel
+from bscd.cbs.primitives import Reset, WriteReplace
+from bscd.daemon.state.database import Statement
+from bscd.daemon.state.statements import PLACE, among
+
+ADVICE = "it returns when the configuration has a place for it again; `bscd prune` deletes it"
+_NAMED = 5  # cells and messages in one line
+
+Place = tuple[str, int, int]  # controller, LAC and CI
+
+
+class Item(NamedTuple):
+    """A message, or with no channel an emergency."""
+
+    channel: Channel | None
+    message_id: int
+    serial: int
+    order: int = 0
+
+
+class Dormant:
+    def __init__(self) -> None:
+        self.items: dict[Item, list[Place]] = defaultdict(list)
+        self.drx: list[tuple[Place, Channel]] = []
+        self.absent: set[Place] = set()  # the others are in the configuration, but their data does not fit
+        # For each controller, the places that its requests reach, each with what a CBC names in place of its CI.
+        self.reach: dict[str, dict[Place, int]] = defaultdict(dict)
+
+    def places(self) -> set[Place]:
+        return {place for places in self.items.values() for place in places} | {place for place, _ in self.drx}
+
+    def describe(self) -> Iterator[str]:
+        """A line for each controller and reason."""
+        held: dict[tuple[str, bool], dict[str, set[Place]]] = defaultdict(lambda: defaultdict(set))
+        for item, places in sorted(self.items.items(), key=lambda entry: entry[0].message_id):
+            for place in places:
+                what = f"{'ETWS warning' if item.channel is None else 'message'} {item.message_id}"
+                held[place[0], place in self.absent][what].add(place)
+        for place, _ in self.drx:
+            held[place[0], place in self.absent]["DRX settings"].add(place)
+        for (bsc, absent), things in sorted(held.items()):
+            cells = [f"{lac}/{ci}" for _, lac, ci in sorted(set().union(*things.values()))]
+            why = "which the configuration does not have" if absent else "where there is no channel or no room for it"
+            yield f"{bsc}: {_some(things)}, in cell{'s' * (len(cells) > 1)} {_some(cells)}, {why}"
+
+    def statements_for(self, job: Job) -> Iterator[Statement]:
+        ended = [item for item in self.items if job.ends(item.channel, item.message_id, item.serial)]
+        if not ended and not isinstance(job.request, Reset | WriteReplace):
+            return
+        reached = {place for place, area in self.reach[job.controller.name].items() if job.names(place[1], area)}
+        for item in ended:
+            yield from _deleting(item, reached.intersection(self.items[item]))
+        if isinstance(job.request, Reset):
+            yield from _deleting_drx((place, channel) for place, channel in self.drx if place in reached)
+        elif isinstance(job.request, WriteReplace):
+            yield from _incomplete(reached & self.absent)  # so that the CBC is asked to reload them when they return
+
+    def deleting_all(self) -> Iterator[Statement]:
+        for item, places in self.items.items():
+            yield from _deleting(item, places)
+        yield from _deleting_drx(self.drx)
+        yield from _incomplete(self.places())
+
+
+def _some(names: Iterable[str]) -> str:
+    names = list(names)
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")
+
+
+def _deleting(item: Item, places: Iterable[Place]) -> Iterator[Statement]:
+    """Harmless when repeated, and to whatever has been written in its place."""
+    if not (listed := list(places)):
+        return
+    if item.channel is None:
+        which, values = "emergency WHERE message_id = ? AND serial = ?", (item.message_id, item.serial)
+    else:
+        which, values = "broadcast WHERE dormant AND channel = ? AND write_order = ?", (item.channel.value, item.order)
+    yield f"DELETE FROM {which} AND {among(*PLACE)}", (*values, json.dumps(listed))
+
+
+def _deleting_drx(settings: Iterable[tuple[Place, Channel]]) -> Iterator[Statement]:
+    if rows := [(*place, channel.value) for place, channel in settings]:
+        yield f"DELETE FROM drx WHERE {among(*PLACE, 'channel')}", (json.dumps(rows),)
+
+
+def _incomplete(places: set[Place]) -> Iterator[Statement]:
+    if places:
+        yield f"UPDATE cell SET complete = 0 WHERE complete AND {among(*PLACE)}", (json.dumps(list(places)),)
