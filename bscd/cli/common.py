@@ -12,6 +12,11 @@ from bscd.cbs.text import printable
 from bscd.schema.errors import ConfigError
 
 DONE, FAILED, BAD_USAGE = range(3)
+TRY_AGAIN = 75  # EX_TEMPFAIL of sysexits.h
+
+
+class CommandError(Exception):
+    """A command failed for a reason that its text explains. The exit status is FAILED."""
 
 
 def _whole(_: object, tokens: Sequence[Token]) -> int:

@@ -4,21 +4,22 @@ import errno
 import io
 import os
 import re
-import secrets
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from bscd.cli.common import CommandError
 from bscd.schema.errors import ConfigError
 
 _MAX_LINKS = 40
 _DESCRIPTOR = re.compile(rf"(?:/dev|/proc/{os.getpid()})/fd/(\d+)")
 
 
-class OutputError(Exception):
+class OutputError(CommandError):
     """An output that could be opened could not be finished."""
 
 
@@ -32,25 +33,47 @@ def output_file(
     /dev/stdout are written as they are, at once. `inputs` are the command's other files, which `path` may not be.
     Raises ConfigError before the block, and OutputError within it or after it.
     """
-    cannot = f"{flag}: cannot write {path}".removeprefix(": ")
-    target = Path(os.path.realpath(path))
+    check_output(flag, path, inputs=inputs, overwrite=overwrite)
+    failure = partial(_error, OutputError, flag, path)
     with ExitStack() as stack:
-        with _failing_as(lambda reason: ConfigError(f"{cannot}: {reason}")):
-            stream = _open_stream(path)
-            if stream is None:
-                _check(path, target, inputs, overwrite)
-                draft = stack.enter_context(_draft_for(target))
-
-        def failure(reason: str) -> OutputError:
-            return OutputError(f"{cannot}: {reason}")
-
-        raw = stack.enter_context(_Raw(os.dup(draft.fileno()) if stream is None else stream, failure))
-        file = io.BufferedWriter(raw)
+        with _failing_as(partial(_error, ConfigError, flag, path)):
+            draft = None if is_stream(path) else stack.enter_context(_draft_for(_target(path)))
+            descriptor = os.dup(draft.fileno()) if draft else _open_stream(path)
+        file = io.BufferedWriter(stack.enter_context(_Raw(descriptor, failure)))
         yield file
         file.flush()
-        if stream is None:
+        if draft:
             with _failing_as(failure):
-                _put_in_place(draft, target, overwrite)
+                _put_in_place(draft, _target(path), overwrite)
+
+
+def check_output(flag: str, path: Path, *, inputs: Iterable[Path | None] = (), overwrite: bool = True) -> None:
+    """Raises ConfigError now for a file that `output_file` would refuse later."""
+    with _failing_as(partial(_error, ConfigError, flag, path)):
+        if is_stream(path):
+            return
+        target = _target(path)
+        for other in filter(None, inputs):
+            if _target(other) == target or (target.exists() and other.exists() and target.samefile(other)):
+                raise OSError(f"it is {other} itself, which this command also uses")
+        if not overwrite and os.path.lexists(path):
+            raise _os_error(errno.EEXIST)
+        if target.exists():
+            os.close(os.open(target, os.O_WRONLY))  # a rename would not ask whether it is read-only
+        _draft_for(target).close()
+
+
+def is_stream(path: Path) -> bool:
+    """Whether it has no old content to keep."""
+    return _own_descriptor(path) is not None or (path.exists() and not path.is_file() and not path.is_dir())
+
+
+def _target(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _error(kind: type[Exception], flag: str, path: Path, reason: str) -> Exception:
+    return kind(f"{flag}: cannot write {path}: {reason}".removeprefix(": "))
 
 
 @contextmanager
@@ -75,26 +98,20 @@ class _Raw(io.FileIO):
             return super().write(octets)
 
 
-def _open_stream(path: Path) -> int | None:
-    """A descriptor, for what has no old content to keep. After `>> log`, /dev/stdout is a link to a file to add to."""
-    link = path
+def _own_descriptor(link: Path) -> int | None:
+    """After `>> log`, /dev/stdout is a link to a file that is to be added to, and not replaced."""
     for _ in range(_MAX_LINKS):
-        if ours := _DESCRIPTOR.fullmatch(os.path.join(os.path.realpath(link.parent), link.name)):
-            return os.dup(int(ours[1]))
+        if ours := _DESCRIPTOR.fullmatch(str(_target(link.parent) / link.name)):
+            return int(ours[1])
         if not link.is_symlink():
-            return os.open(path, os.O_WRONLY) if path.exists() and not path.is_file() else None
+            return None
         link = link.parent / link.readlink()
     raise _os_error(errno.ELOOP)
 
 
-def _check(path: Path, target: Path, inputs: Iterable[Path | None], overwrite: bool) -> None:
-    for other in filter(None, inputs):
-        if os.path.realpath(other) == str(target) or (target.exists() and other.exists() and target.samefile(other)):
-            raise OSError(f"it is {other} itself, which this command also uses")
-    if not overwrite and os.path.lexists(path):
-        raise _os_error(errno.EEXIST)
-    if target.exists():
-        os.close(os.open(target, os.O_WRONLY))  # a rename would not ask whether it is read-only
+def _open_stream(path: Path) -> int:
+    ours = _own_descriptor(path)
+    return os.open(path, os.O_WRONLY) if ours is None else os.dup(ours)
 
 
 def _os_error(number: int) -> OSError:
@@ -121,7 +138,7 @@ def _put_in_place(draft: BinaryIO, target: Path, overwrite: bool) -> None:
 
 
 def _swap(draft: BinaryIO, target: Path) -> None:
-    beside = target.with_name(f".bscd-{secrets.token_hex(6)}")
+    beside = target.with_name(f".bscd-{os.urandom(6).hex()}")
     try:
         _create(draft, beside, like=target if target.exists() else None)
         beside.replace(target)

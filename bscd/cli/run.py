@@ -1,13 +1,19 @@
 """`bscd run` and `bscd bts`"""
 
+import os
 from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from bscd.cli.addresses import address_file
+from bscd.cli.common import DONE, TRY_AGAIN, CommandError, address, complain
 from bscd.cli.interrupt import run_trio
+from bscd.schema.errors import ConfigError, PassingError
 
 if TYPE_CHECKING:
     from bscd.config.model import Config
+    from bscd.daemon.live_network import LiveNetwork
 
 LogFormat = Literal["text", "json"]
 LogLevel = Literal["debug", "info", "warning", "error"]
@@ -19,9 +25,13 @@ def run(
     speed: float | None = None,
     pcap: Path | None = None,
     only: list[str] | None = None,
+    free_ports: bool = False,
+    host: str | None = None,
+    addresses: Path | None = None,
+    tempfail: bool = False,
     log_format: LogFormat | None = None,
     log_level: LogLevel | None = None,
-) -> None:
+) -> int:
     """Run the daemon. With no file: one BSC with three cells, on loopback.
 
     Parameters
@@ -34,16 +44,59 @@ def run(
         Write the CBC link, Abis and the air into this file.
     only
         Run just this BSC or RNC of the file. May be repeated.
+    free_ports
+        Let the system choose every port that is listened on.
+    host
+        Listen for CBCs and HTTP on this address, such as 0.0.0.0. Off loopback, the API needs BSCD_TOKEN.
+    addresses
+        Write the addresses as JSON into this file when ready. It is removed at the end.
+    tempfail
+        Exit with 75, not 2, if the start may succeed later: a port in use, a missing address, a locked file.
     log_format
         In place of log.format.
     log_level
         In place of log.level.
     """
+    from bscd.config.listening import listen_on_host, use_free_ports
     from bscd.config.load import load_config
     from bscd.daemon.service import serve
 
-    loaded = load_config(config, speed)
-    run_until_stopped(lambda: serve(loaded, only or (), pcap), loaded, config, log_format, log_level)
+    def move_ports(loaded: "Config") -> None:
+        if host is not None:
+            listen_on_host(loaded, _host(host))
+        if free_ports:
+            use_free_ports(loaded)
+
+    loaded = load_config(config, speed, move_ports)
+    with address_file(addresses, [config, pcap, loaded.state.path]) as publish:
+
+        async def when_ready(running: "LiveNetwork") -> None:
+            _warn_of_closed_api(running)
+            publish(running)
+
+        try:
+            main = partial(serve, loaded, only or (), pcap, when_ready=when_ready)
+            run_until_stopped(main, loaded, config, log_format, log_level)
+        except PassingError as error:
+            if not tempfail:
+                raise
+            return complain(error, TRY_AGAIN)
+    return DONE
+
+
+def _host(text: str) -> str:
+    host, port = address("--host", f"[{text}]" if text.count(":") > 1 and text[0] != "[" else text, 0)
+    if port:
+        raise ConfigError(f"--host: give {host} alone, since each listener keeps its own port")
+    return host
+
+
+def _warn_of_closed_api(running: "LiveNetwork") -> None:
+    import structlog
+
+    if not running.http.loopback and not (os.environ.get("BSCD_TOKEN") or running.config.http.token):
+        reason = f"{running.http} is not on loopback, and there is no token"
+        structlog.get_logger().warning("the API is closed", reason=reason, advice="set BSCD_TOKEN or http.token")
 
 
 def bts(
@@ -85,11 +138,19 @@ def run_until_stopped(
     log_format: LogFormat | None = None,
     log_level: LogLevel | None = None,
 ) -> None:
+    from bscd.daemon.air.handover import TransmitterError
     from bscd.daemon.process.logs import logging_to_stderr
-    from bscd.schema.errors import ConfigError
 
     with logging_to_stderr(log_level or config.log.level, json=(log_format or config.log.format) == "json"):
         try:
             run_trio(main)
         except ConfigError as error:
-            raise ConfigError(f"{path}: {error}" if path and not str(error).startswith("--") else error) from None
+            raise type(error)(f"{path}: {error}" if path and not str(error).startswith("--") else error) from None
+        except ExceptionGroup as group:
+            explained, others = group.split((ConfigError, CommandError, TransmitterError))
+            if explained is None or others:
+                raise
+            first: BaseException = explained
+            while isinstance(first, ExceptionGroup):
+                first = first.exceptions[0]
+            raise CommandError(first) from None
