@@ -13,6 +13,7 @@ from bscd.radios.seam import Built, Groundwork, Radio, Series, View
 from bscd.radios.umts.actions import Cbs41
 from bscd.radios.umts.listing import UmtsListing
 from bscd.radios.umts.table import RncTable, Sabp
+from bscd.radios.umts.watch import UmtsWatch
 from bscd.rnc.cell import UmtsCell, UmtsCellSettings
 from bscd.rnc.rnc import Rnc
 from bscd.wire import sabp
@@ -28,6 +29,7 @@ class Umts(Radio[RncTable]):
     channels: ClassVar = {Channel.BASIC: "ctch"}
     causes = tuple(cause for cause in Cause if cause is not Cause.TRACKING_AREA_NOT_VALID)
     listing = UmtsListing()
+    watch = UmtsWatch
     actions: ClassVar = {"cbs41": Cbs41}
 
     def missing_extra(self) -> str | None:
