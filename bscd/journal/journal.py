@@ -1,0 +1,93 @@
+"""The record of every CBC link, bounded in entries and in octets.
+
+A CBC waits while its frame is recorded, so recording only appends. Judging and logging are put off until `review`,
+which is called once the answer has gone, and they then run in the order in which things happened.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from bscd.journal.entry import Entry, Finding
+
+MAX_ENTRIES = 10_000
+MAX_OCTETS = 32 * 1024 * 1024
+MAX_FINDINGS = 10_000
+MAX_BACKLOG = 64  # steps that wait for a review
+
+Clock = Callable[[], float]
+
+
+class Journal:
+    def __init__(self, clock: Clock, radio_clock: Clock | None = None) -> None:
+        """`clock` gives the seconds that a CBC lives by. Messages end, and handsets forget, by `radio_clock`."""
+        self.clock = clock
+        self.radio_clock = radio_clock or clock
+        self.entries: deque[Entry] = deque()
+        self.findings: deque[Finding] = deque(maxlen=MAX_FINDINGS)
+        self.latest = 0  # seq
+        self.latest_finding = 0
+        self.weight = 0
+        self.on_entry: list[Callable[[Entry], None]] = []  # called at once, before the entry has been judged
+        self.on_finding: list[Callable[[Finding], None]] = []
+        self.on_tick: list[Callable[[float], None]] = []
+        self._backlog: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque()
+
+    @property
+    def forgotten(self) -> int:
+        """How many entries have gone, which is also the seq of the last of them."""
+        return self.latest - len(self.entries)
+
+    def add(self, entry: Entry) -> Entry:
+        entries = self.entries
+        entry.seq = self.latest = self.latest + 1
+        entries.append(entry)
+        self.weigh(entry, len(entry.octets) + len(entry.detail))
+        for listener in self.on_entry:
+            listener(entry)
+        return entry
+
+    def weigh(self, entry: Entry, octets: int) -> None:
+        """Count more memory against an entry, and forget the oldest as far as the limits ask."""
+        entries = self.entries
+        if entry.seq > self.latest - len(entries):
+            entry.weight += octets
+            self.weight += octets
+        while len(entries) > MAX_ENTRIES or self.weight > MAX_OCTETS:
+            self.weight -= entries.popleft().weight
+
+    def add_finding(self, entry: Entry, finding: Finding) -> None:
+        self.latest_finding = finding.number
+        self.findings.append(finding)
+        entry.findings += (finding,)
+        self.weigh(entry, len(finding.detail))
+        for listener in self.on_finding:
+            listener(finding)
+
+    def later(self, step: Callable[..., None], *arguments: Any) -> None:
+        self._backlog.append((step, arguments))
+        if len(self._backlog) > MAX_BACKLOG:
+            self.review()
+
+    def review(self) -> None:
+        backlog = self._backlog
+        while backlog:
+            step, arguments = backlog.popleft()
+            step(*arguments)
+
+    def tick(self) -> None:
+        """For the rules about what does not come. To be called a few times a second."""
+        self.review()
+        now = self.clock()
+        for watcher in self.on_tick:
+            watcher(now)
+
+    def entry(self, seq: int) -> Entry | None:
+        return self.entries[seq - self.forgotten - 1] if self.forgotten < seq <= self.latest else None
+
+    def entries_after(self, seq: int) -> list[Entry]:
+        return list(islice(reversed(self.entries), max(0, self.latest - seq)))[::-1]
+
+    def findings_after(self, number: int) -> list[Finding]:
+        return list(islice(reversed(self.findings), max(0, self.latest_finding - number)))[::-1]

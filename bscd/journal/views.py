@@ -1,0 +1,164 @@
+"""The journal as plain data for JSON."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from bscd.cbs.answers import answer_view, result_text
+from bscd.cbs.identity import CellRef
+from bscd.cbs.message import Message
+from bscd.cbs.primitives import CellRequest, Indication, KeepAlive, Kill, Primitive, StatusQuery, WriteReplace
+from bscd.journal.directory import listed
+from bscd.journal.entry import CELLS_KEPT, Entry, Finding
+from bscd.journal.wording import quoted_content, shown
+from bscd.wire.dissection import Element
+from bscd.wire.errors import RejectedError
+from bscd.wire.etws import warning_type_name
+
+BRIEF_OCTETS = 32
+BRIEF_CELLS = 8
+_SUMMARY_CELLS = 3
+_SUMMARY_TEXT = 60
+
+View = dict[str, Any]
+
+
+def finding_view(finding: Finding) -> View:
+    return finding._asdict()
+
+
+def message_id_of(entry: Entry) -> int | None:
+    primitive = entry.primitive
+    return (
+        primitive.message.message_id if isinstance(primitive, WriteReplace) else getattr(primitive, "message_id", None)
+    )
+
+
+def entry_view(entry: Entry, *, brief: bool = False) -> View:
+    return _view(entry, entry.primitive, BRIEF_OCTETS if brief else None, BRIEF_CELLS if brief else CELLS_KEPT)
+
+
+def whole_view(entry: Entry) -> View:
+    """With all its cells, and its elements."""
+    primitive = entry.primitive
+    if entry.cell_count is not None:
+        with suppress(RejectedError):  # an earlier frame of its connection may have settled how to read it
+            primitive = entry.link.decode(entry.octets)
+    view = _view(entry, primitive, None, None)
+    if not entry.octets:
+        return view | {"title": entry.type, "elements": [], "flaw": None, "notes": []}
+    title, elements, flaw, notes = entry.link.dissect(entry.octets)
+    return view | {
+        "title": title,
+        "elements": [_element_view(element, entry.octets) for element in elements],
+        "flaw": flaw and flaw._asdict(),
+        "notes": list(notes) or view.get("notes", []),
+    }
+
+
+def forgotten_view(first: Entry, count: int) -> View:
+    """Stands where `count` entries were, before the `first` that is left."""
+    gap = Entry(first.time, first.link, None, "event", "forgotten", seq=first.seq - 1)
+    gap.detail = f"{count:,} older entries, to stay within the journal's limits"
+    return entry_view(gap) | {"count": count}
+
+
+def _view(entry: Entry, primitive: Primitive | None, most_octets: int | None, most_cells: int | None) -> View:
+    view: View = {
+        "seq": entry.seq,
+        "time": entry.time,
+        "bsc": entry.link.bsc,
+        "peer": entry.peer,
+        "kind": "event" if entry.direction == "event" else "frame",
+        "direction": entry.direction,
+        "type": entry.type,
+        "hex": entry.octets[:most_octets].hex(),
+        "size": len(entry.octets),
+        "findings": [finding_view(finding) for finding in entry.findings],
+    }
+    if entry.answers is not None:
+        view["answers"] = entry.answers
+    if primitive is None:
+        view["summary"] = f"{entry.type.replace('_', ' ')}{': ' * bool(entry.detail)}{entry.detail}"
+        return view
+    view |= _request_view(primitive) if isinstance(primitive, CellRequest | KeepAlive) else _answer_view(primitive)
+    if primitive.remarks and (notes := [remark.detail for remark in primitive.remarks if not remark.mistake]):
+        view["notes"] = notes
+    if cells := view.get("cells"):
+        view["cell_count"] = max(len(cells), entry.cell_count or 0 if primitive is entry.primitive else 0)
+    view["summary"] = _summary(view, primitive)
+    if cells:
+        view["cells"] = cells[:most_cells]
+    return view
+
+
+def _names(refs: Sequence[CellRef]) -> list[View]:
+    return [{"cell": str(ref), "lac": ref.lac, "ci": ref.ci} for ref in refs]
+
+
+def _request_view(request: CellRequest | KeepAlive) -> View:
+    if isinstance(request, KeepAlive):
+        return {"seconds": request.seconds}
+    view: View = {"cells": _names(request.cells)}
+    if isinstance(request, WriteReplace | Kill) and request.tracking_areas:
+        view["tracking_areas"] = [str(ref) for ref in request.tracking_areas]
+    if isinstance(request, Kill | StatusQuery):
+        view["message_id"], view["serial"] = request.message_id, request.serial
+    if isinstance(request, WriteReplace):
+        message = request.message
+        view["message_id"], view["serial"] = message.message_id, message.serial
+        if request.old_serial is not None:
+            view["old_serial"] = request.old_serial
+        if request.emergency:
+            view["warning_type"] = warning_type_name(request.emergency.warning_type)
+        if isinstance(message, Message):
+            view |= {"period": message.period, "count": message.count, "pages": len(message.pages), "dcs": message.dcs}
+            content = shown(message)
+            view |= {"text": content} if isinstance(content, str) else {"data": content.hex()}
+    return view
+
+
+def _answer_view(primitive: Primitive) -> View:
+    view = answer_view(primitive)
+    del view["type"]
+    if isinstance(primitive, Indication):
+        view["message_id"], view["serial"] = primitive.message_id, primitive.serial
+    if cells := view.pop("cells", None):
+        view["cells"] = sorted(cells, key=lambda result: result["ok"])
+    return view
+
+
+def _summary(view: View, primitive: Primitive) -> str:
+    parts = []
+    if "serial" in view:
+        old = f" for 0x{view['old_serial']:04x}" if "old_serial" in view else ""
+        parts.append(f"message {view['message_id']}, serial 0x{view['serial']:04x}{old}")
+    if isinstance(primitive, WriteReplace):
+        parts.append(quoted_content(primitive.message, _SUMMARY_TEXT))
+    elif isinstance(primitive, KeepAlive):
+        parts.append(f"every {primitive.seconds} s")
+    elif "data" in view:
+        parts.append(f"data {view['data']}")
+    if getattr(primitive, "emergency", None) is True:
+        parts.append("for emergencies")
+    if "cause" in view:
+        parts.append(view["cause"].replace("_", " "))
+    if areas := view.get("tracking_areas"):
+        parts.append(f"tracking areas {listed(areas, len(areas), _SUMMARY_CELLS)}")
+    if cells := view.get("cells"):
+        names = (f"{one['cell']} ({result_text(one)})" if "ok" in one else one["cell"] for one in cells)
+        parts.append(f"cells {listed(names, view['cell_count'], _SUMMARY_CELLS)}")
+    title = view["type"].upper().replace("_", " ").replace("WRITE REPLACE", "WRITE-REPLACE").replace("P A", "P-A")
+    return "; ".join([f"{title}: {parts[0]}", *parts[1:], *view.get("notes", ())[:_SUMMARY_CELLS]]) if parts else title
+
+
+def _element_view(element: Element, frame: bytes) -> View:
+    name, offset, size, meaning, parts = element
+    return {
+        "name": name,
+        "offset": offset,
+        "size": size,
+        "hex": frame[offset : offset + size].hex(),
+        "meaning": meaning,
+        "parts": [_element_view(part, frame) for part in parts],
+    }
