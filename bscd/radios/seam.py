@@ -14,6 +14,7 @@ from bscd.cbs.jobs import Job, job_for
 from bscd.cbs.message import Channel
 from bscd.cbs.primitives import CellRequest
 from bscd.radios.site import Site
+from bscd.radios.watch import Watch
 from bscd.schema.controller import ControllerTable, LinkTable
 from bscd.schema.listing import Listing
 from bscd.schema.values import Table
@@ -82,6 +83,7 @@ class Radio(ABC, Generic[ItsTable]):
     name: ClassVar[str]
     table: type[ItsTable]
     listing: ClassVar[Listing]  # how its cells stand in a cell list
+    watch: ClassVar[type[Watch[Any]]]  # its handset on the air, and the picture of a simulated cell
     link_table: ClassVar[type[LinkTable]]
     cbc_port: ClassVar[int]  # the usual one of its CBC protocol
     air_key: ClassVar[str] = "gsmtap"  # the table of a configuration that has the target of its air

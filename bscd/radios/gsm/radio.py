@@ -11,6 +11,7 @@ from bscd.radios.gsm.actions import LoseQueue, Queue
 from bscd.radios.gsm.build import build_bsc
 from bscd.radios.gsm.listing import GsmListing
 from bscd.radios.gsm.table import BscTable, Cbsp
+from bscd.radios.gsm.watch import GsmWatch
 from bscd.radios.seam import Built, Groundwork, Radio, Series, View
 from bscd.wire import cbsp
 from bscd.wire.cbc_protocol import CbcProtocol
@@ -21,6 +22,7 @@ class Gsm(Radio[BscTable]):
     name = "gsm"
     table = BscTable
     listing = GsmListing()
+    watch = GsmWatch
     link_table = Cbsp
     cbc_port = cbsp.PORT
     channels: ClassVar = {channel: channel.label for channel in Channel}
