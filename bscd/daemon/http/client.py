@@ -3,6 +3,7 @@
 import json
 from http.client import HTTPConnection, HTTPException
 from typing import Any
+from urllib.parse import urlencode
 
 from bscd.cbs.identity import parse_number
 
@@ -20,9 +21,12 @@ class ApiClient:
         self._address = (host, port)
         self._headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
 
-    def call(self, path: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        """A GET, or with a body a POST. No proxy is used, whatever the environment says."""
-        connection = HTTPConnection(*self._address, timeout=TIMEOUT)
+    def call(self, path: str, body: dict[str, Any] | None = None, held: float = 0) -> dict[str, Any]:
+        """A GET, or with a body a POST, which the daemon may hold for `held` seconds.
+
+        No proxy is used, whatever the environment says.
+        """
+        connection = HTTPConnection(*self._address, timeout=TIMEOUT + held)
         try:
             connection.request(
                 "GET" if body is None else "POST",
@@ -40,6 +44,10 @@ class ApiClient:
         if response.status != 200:
             raise ApiError(answer.get("error", response.reason), response.status)
         return answer
+
+    def get(self, path: str, query: dict[str, Any], held: float = 0) -> dict[str, Any]:
+        """A value of None is left out of the query."""
+        return self.call(f"{path}?{urlencode({key: one for key, one in query.items() if one is not None})}", None, held)
 
     def controller(self, name: str | None) -> str:
         """The name may be left out where there is only one."""
