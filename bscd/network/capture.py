@@ -1,4 +1,4 @@
-"""CBSP, SABP, Abis and the air as one pcap stream.
+"""CBSP, SABP, SBc-AP, Abis and the air as one pcap stream.
 
 Addresses and ports are the usual ones, whatever the sockets had, so that stock Wireshark decodes the file.
 """
@@ -7,7 +7,8 @@ from collections.abc import Callable
 from itertools import count
 
 from bscd.network.addresses import LOCALHOST
-from bscd.wire import pcap_writer
+from bscd.network.association import Association
+from bscd.wire import pcap_writer, sbcap
 from bscd.wire.pcap_writer import ACK, FIN, PUSH, SYN
 
 _CLIENT_PORTS = range(61000, 65000)  # no dissector claims any of these
@@ -33,8 +34,17 @@ class Capture:
         return record
 
     def tcp(self, peer: bytes, port: int, *, we_listen: bool = True) -> "Conversation":
+        return Conversation(self, peer, self._ports(port, we_listen), we_listen)
+
+    def cbc(self, peer: bytes, port: int, *, we_listen: bool = True) -> "Conversation | Association":
+        """SBc-AP is shown on SCTP even if it ran over TCP, where Wireshark would not know it."""
+        if port == sbcap.PORT:
+            return Association(self.packet, peer, self._ports(port, we_listen), we_listen)
+        return self.tcp(peer, port, we_listen=we_listen)
+
+    def _ports(self, port: int, we_listen: bool) -> tuple[int, int]:
         client_port = _CLIENT_PORTS[next(self._connections) % len(_CLIENT_PORTS)]
-        return Conversation(self, peer, (port, client_port) if we_listen else (client_port, port), we_listen)
+        return (port, client_port) if we_listen else (client_port, port)
 
 
 class Conversation:

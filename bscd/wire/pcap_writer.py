@@ -29,7 +29,7 @@ def _checksum(octets: bytes, plus: int) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _ip_headers(protocol: int, addresses: bytes, size: int) -> bytes:
+def ip_headers(protocol: int, addresses: bytes, size: int) -> bytes:
     length = 20 + size
     checksum = _checksum(addresses, 0x4500 + length + _DONT_FRAGMENT + (_TTL << 8 | protocol))
     return _ETHERNET + _IP.pack(0x45, 0, length, _DONT_FRAGMENT, _TTL, protocol, checksum) + addresses
@@ -38,7 +38,7 @@ def _ip_headers(protocol: int, addresses: bytes, size: int) -> bytes:
 @lru_cache(maxsize=1024)
 def udp_headers(addresses: bytes, ports: tuple[int, int], size: int) -> bytes:
     """`addresses` is the source and then the destination. IPv4 lets UDP go without a checksum."""
-    return _ip_headers(dpkt.ip.IP_PROTO_UDP, addresses, _UDP.size + size) + _UDP.pack(*ports, _UDP.size + size, 0)
+    return ip_headers(dpkt.ip.IP_PROTO_UDP, addresses, _UDP.size + size) + _UDP.pack(*ports, _UDP.size + size, 0)
 
 
 def tcp_packet(addresses: bytes, ports: tuple[int, int], sequence: int, ack: int, flags: int, payload: bytes) -> bytes:
@@ -46,7 +46,7 @@ def tcp_packet(addresses: bytes, ports: tuple[int, int], sequence: int, ack: int
     fields = (*ports, sequence & 0xFFFFFFFF, ack & 0xFFFFFFFF, (_TCP.size + len(options)) << 2, flags, 0xFFFF)
     body = options + payload
     checksum = _checksum(addresses + _TCP.pack(*fields, 0, 0) + body, dpkt.ip.IP_PROTO_TCP + _TCP.size + len(body))
-    return _ip_headers(dpkt.ip.IP_PROTO_TCP, addresses, _TCP.size + len(body)) + _TCP.pack(*fields, checksum, 0) + body
+    return ip_headers(dpkt.ip.IP_PROTO_TCP, addresses, _TCP.size + len(body)) + _TCP.pack(*fields, checksum, 0) + body
 
 
 def record(seconds: float, packet: bytes) -> bytes:
