@@ -163,6 +163,11 @@ class MessageJob(Job):
             return Cause.BSC_MEMORY_EXCEEDED
         return None
 
+    def _count_as_killed(self, found: dict[Carrier, CellCopy]) -> None:
+        """The write may then have their room."""
+        self._killed.update(found)
+        self._room += sum([copy.live for copy in found.values()])
+
     def _apply(self, area: Area) -> Cause | None:
         if write := self.write:
             area.data_kept = True
@@ -180,8 +185,7 @@ class KillJob(MessageJob):
         found = _find(area.carriers[self.channel], *self.old)
         if not found:
             return Cause.MESSAGE_NOT_IDENTIFIED
-        self._killed.update(found)
-        self._room += sum([copy.live for copy in found.values()])
+        self._count_as_killed(found)
         if (cause := super()._refusal(area)) is not None:
             self.unwritten[area] = cause
         return None

@@ -1,4 +1,4 @@
-"""A UMTS cell: its CTCH on the radio clock."""
+"""A UMTS cell: its CTCH and its ETWS paging, on the radio clock."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from bscd.clock.agenda import Timer
 from bscd.clock.units import UMTS_FRAME
 from bscd.rnc.entity import BmcEntity
 from bscd.rnc.geometry import Geometry
-from bscd.wire import gsmtap, rlc, sib5
+from bscd.wire import gsmtap, rlc, sib5, umts_paging
 
 SIB5_FRAMES = 1024
+PAGING_FRAMES = 128  # between the paging messages of a primary notification
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -30,12 +31,15 @@ class UmtsCellSettings:
 
 
 class UmtsCell(Cell):
+    takes_emergencies = True
+
     def __init__(self, context: Context, settings: UmtsCellSettings) -> None:
         self.settings = settings
         self.entity = BmcEntity(context, settings.lac, settings.ci, settings.geometry)
         super().__init__(context, settings.lac, settings.ci, {Channel.BASIC: self.entity})
         self._head = rlc.datagram_head(settings.lac, settings.ci)
         self._timer = Timer(context.agenda, self._send_set)
+        self._paging = Timer(context.agenda, self._page)
         self._index = self._sequence = self._sib5_frame = 0
 
     def resume(self) -> None:
@@ -44,10 +48,26 @@ class UmtsCell(Cell):
         self._sib5_frame = 0
         self.entity.restart(self._index)
         self._wait()
+        self._emergency_changed()
 
     def suspend(self) -> None:
+        self._paging.cancel()
         self._timer.cancel()
         self.entity.interrupt()
+
+    def _emergency_changed(self) -> None:
+        self._paging.cancel()
+        if self.emergency and self.up:
+            self._paging.set((self.context.agenda.now // UMTS_FRAME + 1) * UMTS_FRAME)
+
+    def _page(self) -> None:
+        assert self.emergency
+        for sub_type, block in umts_paging.encode(self.emergency):
+            self._send_rrc(sub_type, block)
+        self._paging.set(self.context.agenda.now + PAGING_FRAMES * UMTS_FRAME)
+
+    def _send_rrc(self, sub_type: int, block: bytes) -> None:
+        self.settings.gsmtap(gsmtap.encode(gsmtap.Type.UMTS_RRC, 0, self.settings.uarfcn, sub_type, 0, block))
 
     def _wait(self) -> None:
         self._timer.set((self.settings.geometry.frame_of(self._index) - self.settings.frame_offset) * UMTS_FRAME)
@@ -56,8 +76,7 @@ class UmtsCell(Cell):
         settings, geometry = self.settings, self.settings.geometry
         if settings.system_info and (frame := geometry.frame_of(self._index)) >= self._sib5_frame:
             self._sib5_frame = frame + SIB5_FRAMES
-            block = sib5.encode(geometry.n, geometry.k)
-            settings.gsmtap(gsmtap.encode(gsmtap.Type.UMTS_RRC, 0, settings.uarfcn, sib5.SUB_TYPE, 0, block))
+            self._send_rrc(sib5.SUB_TYPE, sib5.encode(geometry.n, geometry.k))
         if (segment := self.entity.next_set()) is not None:
             settings.ctch(self._head + rlc.encode_pdu(self._sequence, segment))
             self._sequence += 1

@@ -1,16 +1,17 @@
 """The BMC entity of one cell: admission, congestion, and what RLC gets in each block set."""
 
-from collections import Counter, deque
+from collections import deque
+from functools import lru_cache
 from itertools import islice
 
 import structlog
 
 from bscd.cbs.carrier import Carrier, Context, Use
 from bscd.cbs.message import Category, Channel, Message
-from bscd.cbs.store import CellCopy, StoredWrite
-from bscd.rnc.geometry import Geometry
+from bscd.cbs.store import RATE_UNIT, CellCopy, StoredWrite
+from bscd.rnc.geometry import Geometry, demand
 from bscd.rnc.period import SchedulePeriod, Step, closing_steps
-from bscd.rnc.planner import Planner, Task, fits
+from bscd.rnc.planner import Planner, Task
 from bscd.wire import bmc, rlc
 
 MAX_CBS41_WAITING = 16
@@ -19,14 +20,20 @@ CONGESTED_AT = 0.9  # of the capacity for messages
 MAX_BANDWIDTH = 20480  # bit/s, the most that SABP can report
 
 
+@lru_cache(maxsize=256)
+def _segments(write: StoredWrite, pdu_size: int) -> tuple[rlc.Segment, ...]:
+    message = write.message
+    content = bmc.CbsMessage(message.message_id, message.serial, message.dcs, message.pages)
+    return rlc.segment(bmc.encode(content), pdu_size)
+
+
 class BmcEntity(Carrier):
     def __init__(self, context: Context, lac: int, ci: int, geometry: Geometry) -> None:
         super().__init__(context, lac, ci, Channel.BASIC, geometry.drx)
         self.geometry = geometry
         self.congested = False
-        self.traffic_volume = 0.0  # bit/s (9.3)
         self._log = structlog.get_logger().bind(bsc=context.name, cell=f"{lac}/{ci}")
-        self._demands: Counter[tuple[int, int]] = Counter()
+        self._demanded = 0  # as `demand` counts
         self._tasks: dict[CellCopy, Task] = {}
         self._cbs41: list[Task] = []
         self._sending: deque[rlc.Segment] = deque()
@@ -34,26 +41,32 @@ class BmcEntity(Carrier):
         self._mark: tuple[Use, int | None] = (Use.EMPTY, None)
         self.restart(0)
 
+    @property
+    def traffic_volume(self) -> float:
+        """In bit/s (9.3)."""
+        return self._demanded / RATE_UNIT * 8 * self.geometry.pdu_size
+
     def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
-        asked = Counter([self._demand(write.message)])
-        freed = Counter([self._demand(replaced.message)] if replaced else [])
-        admitted = fits(self.geometry, self._demands + asked - freed)
-        if not admitted and fits(self.geometry, asked):
+        asked, freed = self._demand(write.message), self._demand(replaced.message) if replaced else 0
+        admitted = self._demanded + asked - freed <= self.geometry.supply
+        if not admitted and asked <= self.geometry.supply:
             self._set_congested(True)
         return admitted
 
     def load_ratio(self) -> float:
-        return 1 - self.geometry.share + self._load()
+        return 1 - self.geometry.share * (1 - self._demanded / self.geometry.supply)
 
     def load_figures(self) -> tuple[int, ...]:
-        geometry = self.geometry
-        bits = (geometry.share - self._load()) * geometry.sets_per_second * 8 * (geometry.pdu_size - 1)
-        return (max(0, min(MAX_BANDWIDTH, int(bits))),)
+        """What a CBC may still write (TS 25.419 8.4.1): any message whose pages come to no more is admitted."""
+        ledger = self.context.ledger
+        if len(self.store.live) >= ledger.limits.messages_per_cell or ledger.live >= ledger.limits.messages_per_bsc:
+            return (0,)
+        return (min(MAX_BANDWIDTH, self.geometry.content_bits(self.geometry.supply - self._demanded)),)
 
     def send_cbs41(self, message: bmc.Cbs41Message) -> bool:
         """False if there is no room for it."""
-        task = self._task(message, CBS41_SECONDS, None)
-        if len(self._cbs41) >= MAX_CBS41_WAITING or not fits(self.geometry, self._demands + Counter([task.demand])):
+        task = Task(rlc.segment(bmc.encode(message), self.geometry.pdu_size), CBS41_SECONDS, None)
+        if len(self._cbs41) >= MAX_CBS41_WAITING or self._demanded + task.demand > self.geometry.supply:
             return False
         self._cbs41.append(task)
         self._planner.add(task)
@@ -113,16 +126,12 @@ class BmcEntity(Carrier):
 
     def _plan(self, copy: CellCopy) -> Task:
         message = copy.write.message
-        content = bmc.CbsMessage(message.message_id, message.serial, message.dcs, message.pages)
-        task = self._tasks[copy] = self._task(content, message.period, copy)
+        task = self._tasks[copy] = Task(_segments(copy.write, self.geometry.pdu_size), message.period, copy)
         if message.category is Category.HIGH and not copy.completed:
             self._urgent.append(task)
         else:
             self._planner.add(task)
         return task
-
-    def _task(self, content: bmc.BmcMessage, period: int, copy: CellCopy | None) -> Task:
-        return Task(rlc.segment(bmc.encode(content), self.geometry.pdu_size), period, copy)
 
     def _withdraw(self, task: Task) -> None:
         task.live = False
@@ -161,23 +170,14 @@ class BmcEntity(Carrier):
             return False
         return set(run) == {Step.RESERVED} or self._steps.count(Step.RESERVED) < len(run)
 
-    def _demand(self, message: Message) -> tuple[int, int]:
-        return message.period, self.geometry.sets_for(bmc.cbs_size(len(message.pages)))
-
-    def _load(self) -> float:
-        return (
-            sum(count * size / period for (period, size), count in self._demands.items())
-            / self.geometry.sets_per_second
-        )
+    def _demand(self, message: Message) -> int:
+        return demand(self.geometry.sets_by_pages[len(message.pages)], message.period)
 
     def _change_demand(self, task: Task, by: int) -> None:
-        self._demands[task.demand] += by
-        self._demands = +self._demands
-        load = self._load()
-        self.traffic_volume = load * self.geometry.sets_per_second * 8 * self.geometry.pdu_size
+        self._demanded += by * task.demand
         self._log.debug("traffic volume", bits_per_second=round(self.traffic_volume))
         if by < 0 or not self.congested:
-            self._set_congested(load >= CONGESTED_AT * self.geometry.share)
+            self._set_congested(self._demanded >= CONGESTED_AT * self.geometry.supply)
 
     def _set_congested(self, congested: bool) -> None:
         """BMC-Congestion-IND and BMC-Normal-IND (8.2.1.1.4, 8.2.1.1.5)."""

@@ -5,13 +5,19 @@ and a guard. RLC cannot interleave two messages, so a message that starts in a s
 end, and the period is then that much longer.
 """
 
-from bscd.cbs.message import MAX_PAGES, Drx
+from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, Drx
+from bscd.cbs.store import RATE_UNIT
 from bscd.wire import bmc, rlc
 
 SFN_CYCLE = 4096
 FRAMES_PER_SECOND = 100
 LONGEST_PERIOD = 254  # BMC allows 255, which Wireshark cannot read
 _READY_FRAMES = 11  # a Schedule Message's last frame, and the 100 ms that a handset then has (10.3)
+
+
+def demand(sets: int, period: int) -> int:
+    """Block sets a second, in parts of RATE_UNIT. Whole numbers add and subtract without error."""
+    return sets * RATE_UNIT // period
 
 
 class Geometry:
@@ -44,6 +50,17 @@ class Geometry:
             (self._message_sets() - first_half, self.longest_schedule + self.guard),
         )
         self.share = self._message_sets() / drx.period
+        # The block sets a second that messages can have, as `demand` counts them.
+        self.supply = demand(self._message_sets() * self._per_cycle * FRAMES_PER_SECOND, drx.period * SFN_CYCLE)
+        self.sets_by_pages = [self.sets_for(bmc.cbs_size(pages)) for pages in range(MAX_PAGES + 1)]
+
+    def content_bits(self, sets_per_second: int) -> int:
+        """The bits a second of page content that so many block sets carry, in messages of the least favourable size."""
+        return min(
+            sets_per_second * pages * PAGE_CONTENT * 8 // (sets * RATE_UNIT)
+            for pages, sets in enumerate(self.sets_by_pages)
+            if pages
+        )
 
     def sets_for(self, sdu_size: int) -> int:
         return rlc.sets_needed(sdu_size, self.pdu_size)
@@ -55,9 +72,6 @@ class Geometry:
     def first_set_from(self, frame: int) -> int:
         cycle, within = divmod(frame, SFN_CYCLE)
         return cycle * self._per_cycle + min(self._per_cycle, max(0, -(-(within - self.k) // self.n)))
-
-    def fewest_sets_in(self, seconds: int) -> int:
-        return int(seconds * self.sets_per_second) - (2 if SFN_CYCLE % self.n else 0)
 
     def _message_sets(self) -> int:
         return self.drx.period - self.drx.reserved - self.longest_schedule - self.guard

@@ -1,17 +1,18 @@
 """Which message starts in which block set.
 
-As in GSM, a message has a grid of windows, one period long, and is sent exactly once within each. The
-earliest deadline goes first, and a message once started is finished. A new message joins when nothing is
-waiting: the channel then has no debts, so what admission proved for whole windows holds from there on.
+As in GSM, a message has a grid of windows, one period long, and is sent once for each. The earliest deadline goes
+first, and a message once started is finished. So a long message, or the block sets that no message may use, can hold a
+short period past the end of its window. The grid does not move for that: the broadcast is made up, and since admission
+keeps the demand within the supply, the delay has a bound (docs/umts.md). A new message joins when nothing is waiting:
+the channel then has no debts, so that bound holds from there on.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from bscd.cbs.message import Category
 from bscd.cbs.store import CellCopy
-from bscd.rnc.geometry import FRAMES_PER_SECOND, Geometry
+from bscd.rnc.geometry import FRAMES_PER_SECOND, Geometry, demand
 from bscd.wire.rlc import Segment
 
 ENDLESS = 1 << 62
@@ -36,27 +37,8 @@ class Task:
         self.window = 0  # the frame at which its next window opens
 
     @property
-    def demand(self) -> tuple[int, int]:
-        return self.period, len(self.segments)
-
-
-def fits(geometry: Geometry, demands: Counter[tuple[int, int]]) -> bool:
-    """Whether messages of these periods and sizes all keep their windows, however those lie.
-
-    Within the window of each, there must be room for all that have one as short, after the overhead of a
-    period and the longest other message that may just have started.
-    """
-    ordered = sorted(demands)
-    load = 0.0
-    for index, (period, size) in enumerate(ordered):
-        window = geometry.fewest_sets_in(period)
-        if window <= geometry.overhead:
-            return False
-        load += demands[period, size] * size / window
-        blocking = max((other - 1 for longer, other in ordered[index:] if longer > period), default=0)
-        if load * window + blocking > geometry.share * (window - geometry.overhead):
-            return False
-    return True
+    def demand(self) -> int:
+        return demand(len(self.segments), self.period)
 
 
 class Cursor(NamedTuple):

@@ -24,29 +24,91 @@ def drift(times, period):
     return max(offsets) - min(offsets)
 
 
-@pytest.mark.parametrize("seed", range(32))
-def test_whatever_is_accepted_is_kept_through_writes_and_kills(seed):
+def sets_of(geometry, pages):
+    return -(-(9 + 83 * pages) // (geometry.pdu_size - 1))
+
+
+def has_slack(geometry, messages):
+    """The condition of docs/umts.md under which no broadcast is late. Each message is its period and its pages."""
+    for period, _ in messages:
+        window = int(period * geometry.sets_per_second) - 2 * bool(4096 % geometry.n)
+        needed = sum(sets_of(geometry, pages) * period / other for other, pages in messages if other <= period)
+        longest = max((sets_of(geometry, pages) - 1 for other, pages in messages if other > period), default=0)
+        if needed + longest > geometry.share * (window - geometry.overhead):
+            return False
+    return True
+
+
+@pytest.mark.parametrize("slack", [True, False], ids=["with slack", "to the brim"])
+@pytest.mark.parametrize("seed", range(16))
+def test_whatever_is_accepted_is_kept_through_writes_and_kills(seed, slack):
     rng = random.Random(seed)
     lab, running, killed = Lab(umts(GEOMETRIES[seed % 4])), {}, {}
+    geometry = lab.controller.cells[1, 1].settings.geometry
     for message_id in range(60):
         period, pages = rng.choice([1, 2, 3, 5, 8, 13, 20, 30]), rng.choice([1, 1, 1, 2, 4, 15])
+        if slack and not has_slack(geometry, [*running.values(), (period, pages)]):
+            continue
+        available = lab.request("load").loads[0].figures[0]
         answer = lab.try_write(message_id, period, pages, category=rng.choice(["normal", "normal", "background"]))
-        assert causes(answer) in ({}, {1: Cause.CAPACITY_EXCEEDED})
-        running |= {} if answer.refusals else {message_id: period}
+        if answer.refusals:
+            assert (causes(answer), slack) == ({1: Cause.CAPACITY_EXCEEDED}, False)
+            assert pages * 82 * 8 / period > available
+        else:
+            running[message_id] = period, pages
         if running and rng.random() < 0.15:
             victim = rng.choice(list(running))
-            killed[victim] = running.pop(victim), counts(lab.kill(victim))[1]
+            killed[victim] = running.pop(victim)[0], counts(lab.kill(victim))[1]
         lab.run(seconds=rng.choice([0, 0, 0.7, 3]))
     lab.run(seconds=240)
     messages = messages_of(lab)
     assert assert_never_lies(messages, may_be_absent=killed) > 10
-    for message_id, period in running.items():
+    late = 0 if slack else (geometry.overhead + sets_of(geometry, 15) / geometry.share) / geometry.sets_per_second
+    for message_id, (period, _) in running.items():
         times = times_of(messages, message_id)
-        assert drift(times, period) < period
-        assert lab.now - times[-1] < 2 * period
+        assert drift(times, period) < period + late
+        assert lab.now - times[-1] < 2 * period + late
     for message_id, (period, count) in killed.items():
         assert len(times := times_of(messages, message_id)) == count
-        assert not times or drift(times, period) < period
+        assert not times or drift(times, period) < period + late
+
+
+def test_a_long_alert_is_admitted_beside_a_page_every_second_which_makes_up_for_it():
+    lab = Lab(umts())
+    lab.write(1, 1)
+    lab.run(seconds=10)
+    lab.write(4370, 10, pages=15, category="high")
+    lab.run(seconds=200)
+    messages = messages_of(lab)
+    alerts, pages = times_of(messages, 4370), times_of(messages, 1)
+    assert (alerts[0] < 15, len(alerts) >= 20, drift(alerts, 10) < 10) == (True, True, True)
+    assert 1 < drift(pages, 1) < 1 + 2.2
+    assert len(pages) >= 207
+
+
+@pytest.mark.parametrize("keys", GEOMETRIES[:3])
+def test_all_that_is_reported_as_available_can_be_written_and_airs(keys):
+    lab, written = Lab(umts(keys)), {}
+    while available := lab.request("load").loads[0].figures[0]:
+        if (period := -(-82 * 8 // available)) > 100:
+            break
+        lab.write(len(written), period)
+        written[len(written)] = period
+    assert lab.controller.cells[1, 1].entity.load_ratio() > 0.97
+    lab.run(seconds=300)
+    messages = messages_of(lab)
+    assert all(len(times_of(messages, message_id)) >= 200 // period for message_id, period in written.items())
+
+
+def test_a_cell_that_holds_all_the_messages_it_may_reports_no_bandwidth():
+    lab = Lab("limits.messages_per_cell = 1\n" + umts())
+    lab.write(1, 100)
+    assert lab.request("load").loads[0].figures == (0,)
+
+
+def completed(lab, message_id, ci=1):
+    """Also of a message that has finished, which only the API still shows."""
+    return lab.controller.cells[1, ci].entity.store.find(message_id, 0x4000).completed
 
 
 def test_a_channel_of_long_periods_can_be_nine_tenths_filled():
@@ -59,7 +121,7 @@ def test_counts_are_exact_and_a_plain_write_reports_none_yet():
     lab = Lab(umts())
     assert counts(lab.write(1, 2, pages=2, count=5)) == {1: 0}
     lab.run(seconds=30)
-    assert len(times_of(messages_of(lab), 1)) == lab.status(1)[1] == 5
+    assert len(times_of(messages_of(lab), 1)) == completed(lab, 1) == 5
 
 
 def test_high_priority_takes_the_reserved_block_sets_and_is_new_next():
@@ -136,8 +198,8 @@ def test_congestion_and_recovery():
     free = lab.request("load").loads[0].figures[0]
     lab.write(1, 3, pages=15)
     assert entity.traffic_volume == pytest.approx(30 * 44 * 8 / 3)
-    assert free - lab.request("load").loads[0].figures[0] == pytest.approx(30 * 43 * 8 / 3, abs=1)
-    assert causes(lab.try_write(2, 3, pages=15)) == {1: Cause.CAPACITY_EXCEEDED}
+    assert free - lab.request("load").loads[0].figures[0] == pytest.approx(30 / 3 * 82 * 8 / 3, abs=1)
+    assert causes(lab.try_write(2, 2, pages=15)) == {1: Cause.CAPACITY_EXCEEDED}
     assert (entity.congested, events["congestion"], events["recovery"]) == (True, 1, 0)
     lab.kill(1)
     assert (entity.congested, events["congestion"], events["recovery"]) == (False, 1, 1)
@@ -147,21 +209,21 @@ def test_a_message_cut_by_an_outage_is_not_counted():
     lab = Lab(umts())
     lab.write(1, 10, pages=15, count=1)
     lab.run(seconds=1)
-    assert lab.status(1) == {1: 1}
+    assert completed(lab, 1) == 1
     lab.act("down")
     assert lab.status(1) == {1: 0}
     lab.act("up")
     lab.run(seconds=10)
-    assert len(times_of(messages_of(lab), 1)) == lab.status(1)[1] == 1
+    assert len(times_of(messages_of(lab), 1)) == completed(lab, 1) == 1
 
 
 def test_a_service_area_of_two_cells_has_one_result():
     lab = Lab(umts("sac = 1", "sac = 1\nn = 16"))
-    assert causes(lab.try_write(1, 1)) == {1: Cause.CAPACITY_EXCEEDED}  # too often for the slower cell
+    assert causes(lab.try_write(1, 1, pages=4)) == {1: Cause.CAPACITY_EXCEEDED}  # too much for the slower cell
     assert len(lab.write(2, 20, count=2).counts) == 1
     lab.run(seconds=70)
     assert [{one.message_id for one in messages_of(lab, number)} for number in (0, 1)] == [{None, 2}] * 2
-    assert lab.status(2) == {1: 2}
+    assert [completed(lab, 2, ci) for ci in (1, 2)] == [2, 2]
     lab.news()
     lab.act("down", ci=1)
     assert not lab.news()

@@ -7,6 +7,7 @@ from typing import ClassVar
 from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
 from bscd.cbs.identity import CellRef, Naming, Plmn
+from bscd.cbs.jobs import Job
 from bscd.cbs.message import Channel
 from bscd.cbs.primitives import CellRequest
 from bscd.radios.seam import Built, Groundwork, Radio, Series, View
@@ -15,9 +16,11 @@ from bscd.radios.umts.listing import UmtsListing
 from bscd.radios.umts.table import RncTable, Sabp
 from bscd.radios.umts.watch import UmtsWatch
 from bscd.rnc.cell import UmtsCell, UmtsCellSettings
+from bscd.rnc.jobs import job_for
 from bscd.rnc.rnc import Rnc
 from bscd.wire import sabp
 from bscd.wire.cbc_protocol import CbcProtocol
+from bscd.wire.sabp import codec
 
 
 class Umts(Radio[RncTable]):
@@ -31,9 +34,6 @@ class Umts(Radio[RncTable]):
     listing = UmtsListing()
     watch = UmtsWatch
     actions: ClassVar = {"cbs41": Cbs41}
-
-    def missing_extra(self) -> str | None:
-        return None if sabp.is_installed() else sabp.INSTALL_HINT
 
     def build(self, table: RncTable, groundwork: Groundwork) -> Built:
         settings = (
@@ -54,9 +54,10 @@ class Umts(Radio[RncTable]):
         return Built(Rnc(groundwork.context, table.plmn, settings))
 
     def protocol(self, link: Sabp, on_doubt: Callable[[str], None]) -> CbcProtocol:
-        from bscd.wire.sabp import codec  # late, because it needs the extra
-
         return codec.Sabp()
+
+    def job_for(self, controller: Controller, request: CellRequest) -> Job:
+        return job_for(controller, request)
 
     def has_short_names(self, request: CellRequest) -> bool:
         return any(ref.naming is not Naming.CGI for ref in request.cells)
