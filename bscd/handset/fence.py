@@ -29,7 +29,7 @@ class Fence:
         name = (received.message_id, received.serial)
         if received.message_id == wea.TRIGGER_ID:
             self._account.note("trigger", received.origin, f"{named(*name)} is a trigger, which handsets do not show")
-            return self._triggered(received.seconds, received.trigger) if received.trigger else []
+            return self.triggered(received)
         if received.area is None:
             return [received]
         inside = received.area.contains(self._position)
@@ -40,8 +40,14 @@ class Fence:
         while self._warnings:
             self._account_for(*self._warnings.popitem(last=False))
 
-    def _triggered(self, seconds: float, trigger: wea.Trigger) -> list[Received]:
-        """The position never changes, so only another warning's area can bring one in."""
+    def triggered(self, received: Received) -> list[Received]:
+        """What it shows if this message is a trigger, new or not.
+
+        The position never changes, so only another warning's area can bring one in.
+        """
+        seconds, trigger = received.seconds, received.trigger
+        if trigger is None:
+            return []
         listed = [self._warnings[name] for name in dict.fromkeys(trigger.alerts) if name in self._warnings]
         recent = [one for one in listed if seconds - one.warning.seconds < REMEMBERED_SECONDS]
         due = [one for one in recent if not one.shown] if trigger.shared and any(one.inside for one in recent) else []

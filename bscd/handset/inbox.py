@@ -97,7 +97,9 @@ class Inbox:
             self.news += self._fence.shown(received) if self._fence else [received]
             for rule, detail in content.remarks if content else ():
                 self.account.note(rule, heard.origin, f"{named(heard.message_id, heard.serial)}: {detail}")
-        elif verdict in _WITHHELD:
+        elif verdict is Verdict.REPEAT:
+            self.news += self._fence.triggered(received) if self._fence else ()
+        else:
             rule, why = _WITHHELD[verdict]
             quoted = f': "{content.text[:_QUOTED]}"' if content and content.text else ""
             self.account.note(rule, heard.origin, f"{named(heard.message_id, heard.serial)} {why}{quoted}")

@@ -24,8 +24,9 @@ SEGMENT_SIZE = 14
 MAX_NOTIFICATION = 15 * SEGMENT_SIZE
 
 _HEAD = Struct("serial" / Int16ub, "message_id" / Int16ub, "warning_type" / Int16ub)
-_PAGING = Struct(
-    Const(bytes.fromhex("15 06 21 00 01f0")),  # Paging Request Type 1, for nobody
+_PAGING_TYPE_1 = bytes.fromhex("06 21")
+_FOR_NOBODY = b"\x15" + _PAGING_TYPE_1 + bytes.fromhex("00 01f0")
+_REST_OCTETS = Struct(
     Const(FILL),  # rest octets of earlier releases: none
     "segment"
     / BitStruct(
@@ -74,14 +75,19 @@ def paging_blocks(notification: bytes) -> tuple[bytes, ...]:
     blocks = []
     for index, part in enumerate(parts):
         segment = {"later": index > 0, "number": index + 1 if index else len(parts), "bits": 8 * len(part)}
-        blocks.append(_PAGING.build({"segment": segment, "octets": part}).ljust(BLOCK_SIZE, FILL))
+        blocks.append((_FOR_NOBODY + _REST_OCTETS.build({"segment": segment, "octets": part})).ljust(BLOCK_SIZE, FILL))
     return tuple(blocks)
 
 
-@lru_cache(maxsize=256)
 def segment_of(block: bytes) -> Segment | None:
+    """The block may page a handset as well: its pseudo length says where the rest octets start."""
+    return _segment_in(block[1 + (block[0] >> 2) :]) if block[1:3] == _PAGING_TYPE_1 else None
+
+
+@lru_cache(maxsize=256)
+def _segment_in(rest_octets: bytes) -> Segment | None:
     try:
-        fields = _PAGING.parse(block)
+        fields = _REST_OCTETS.parse(rest_octets)
     except ConstructError:
         return None
     return Segment(not fields.segment.later, fields.segment.number, fields.octets)

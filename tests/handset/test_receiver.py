@@ -3,11 +3,12 @@ import json
 import pytest
 
 from bscd.cbs.identity import Plmn
+from bscd.cbs.message import Emergency
 from bscd.cbs.text import encode_text
 from bscd.handset.gsm.ear import GsmEar
 from bscd.handset.inbox import Options
 from bscd.radios.ears import new_handset
-from bscd.wire import rlc, sysinfo
+from bscd.wire import gsmtap, rlc, sysinfo, umts_paging
 from bscd.wire.cbch import Layout
 from tests.support.hand_made import as_datagrams, datagram, page
 from tests.support.hearing import Hearing
@@ -152,3 +153,15 @@ def refilled(octets):
     septets = (len(octets) - 6) * 8 // 7
     bits = int.from_bytes(octets[6:], "little") & (1 << 7 * septets) - 1
     return octets[:6] + (bits | sum(0x0D << 7 * index for index in range(septets, 93))).to_bytes(82, "little")
+
+
+def test_a_umts_primary_notification_is_shown_once_for_the_cell_of_its_sender():
+    warning = Emergency(0x1101, 0x4000, 0x0380)
+    paging = [
+        gsmtap.encode(gsmtap.Type.UMTS_RRC, 0, 10700, kind, 0, block) for kind, block in umts_paging.encode(warning)
+    ]
+    lab = Lab(umts())
+    lab.run(seconds=1)
+    (received,) = hear(lab.air[0] + paging * 2)
+    assert (received.kind, received.warning_type, str(received.origin)) == ("etws", 0x0380, "cell 1/1, UARFCN 10700")
+    assert len(hear(paging * 2, every_broadcast=True)) == 2

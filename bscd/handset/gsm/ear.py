@@ -20,7 +20,7 @@ from bscd.wire.gsmtap import Logical
 _CBCH = (Logical.CBCH, Logical.CBCH_52)
 _SDCCH = (Logical.SDCCH, Logical.SDCCH_4, Logical.SDCCH_8)
 _PAGING = (Logical.PCH, Logical.CCCH)
-_MAY_HOP = cbch.Layout.SDCCH8.first_frame  # an SDCCH/4 shares the BCCH's timeslot
+_NEVER_HOPS = cbch.Layout.SDCCH4.first_frame  # because it shares the BCCH's timeslot
 
 
 class GsmEar(Ear):
@@ -40,7 +40,7 @@ class GsmEar(Ear):
         # The CBCH takes the place of an SDCCH, and some senders call it that.
         elif channel in _CBCH or (channel in _SDCCH and is_defined(block[0])):
             self.blocks += 1
-            if frame % FRAMES_PER_MULTIFRAME == _MAY_HOP:
+            if frame % FRAMES_PER_MULTIFRAME != _NEVER_HOPS:
                 timeslot = self._timeslot(source, header.timeslot)
                 self._deal(source, timeslot.route(Block(seconds, header.arfcn, frame, block)))
             else:
