@@ -26,16 +26,20 @@ class Name(NamedTuple):
 
 @dataclass(slots=True)
 class _Unfinished(Generic[Part]):
-    started: float
     stretch: int
     last: int | None = None
     parts: dict[int, Part] = field(default_factory=dict)
+    times: dict[int, float] = field(default_factory=dict)  # when each part last started
     repeated: bool = False  # a part came twice, so the others had their time
 
 
 class Assembly(Generic[Part]):
-    def __init__(self, inbox: Inbox, noun: str, first: int) -> None:
-        """A part is called `noun`, and they are numbered from `first`."""
+    def __init__(self, inbox: Inbox, noun: str, first: int, *, aired_in_order: bool) -> None:
+        """A part is called `noun`, and they are numbered from `first`.
+
+        Where parts are aired in order, a broadcast runs from its first. Otherwise it is each part once.
+        """
+        self._from_first = aired_in_order and inbox.options.every_broadcast
         self.unfinished: Bounded[Name, _Unfinished[Part]] = Bounded(MAX_UNFINISHED, self._account_for)
         self._finished: Bounded[Name, None] = Bounded(MAX_FINISHED)
         self._inbox = inbox
@@ -52,26 +56,27 @@ class Assembly(Generic[Part]):
         """
         if not self._inbox.wants(name.origin, name.message_id):
             return None
-        held, strict = self.unfinished.pop(name, None), self._inbox.options.every_broadcast
-        if held and (held.stretch != stretch or times[0] - held.started > KEPT_SECONDS):
+        held = self.unfinished.pop(name, None)
+        if held and (held.stretch != stretch or times[0] - min(held.times.values()) > KEPT_SECONDS):
             held = None
-        if strict and number == self._first:
+        if self._from_first and number == self._first:
             held = None
-        elif strict and held is None:
+        elif self._from_first and held is None:
             return None
-        held = held or _Unfinished(times[0], stretch)
+        held = held or _Unfinished(stretch)
         held.repeated |= number in held.parts
         if held.parts.get(number, part) != part:
             detail = f"{self._noun} {number} came again with other content, so handsets may mix the two"
             self._inbox.account.note("serial-reused", name.origin, f"{named(name.message_id, name.serial)}: {detail}")
-        held.parts[number] = part
+        held.parts[number], held.times[number] = part, times[0]
         held.last = held.last if last is None else last
         if held.last is None or self._missing(held):
             self.unfinished.put(name, held)
             return None
         self._finished.put(name, None)
         parts = [held.parts[one] for one in range(self._first, held.last + 1)]
-        return Heard(held.started, times[1], name.origin, name.channel, name.message_id, name.serial), parts
+        started = min(held.times.values())
+        return Heard(started, times[1], name.origin, name.channel, name.message_id, name.serial), parts
 
     def was_whole(self, name: Name) -> bool:
         return name in self._finished

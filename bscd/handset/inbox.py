@@ -32,7 +32,7 @@ class Options:
     drx: bool = False
     reread: bool = False  # read a wanted message at every broadcast, as ATIS-0700007 clause 5 assumes
     position: wea.Point | None = None
-    # Repeats too. A broadcast then runs from its first part, and nothing from before that or before a silence counts.
+    # Repeats too. No part then counts for two broadcasts, nor after its cell was silent.
     every_broadcast: bool = False
 
     def wants(self, message_id: int, mask: int = 0xFFFF) -> bool:

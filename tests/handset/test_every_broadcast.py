@@ -15,9 +15,13 @@ def spans(slots, silent=()):
     return [(one.started, one.seconds) for one in heard.shown]
 
 
-def test_pages_of_an_earlier_broadcast_do_not_count():
-    assert spans([THREE, ONE, TWO, THREE, ONE, TWO, THREE]) == [(1, 3), (4, 6)]
-    assert spans([ONE, THREE, ONE, TWO, THREE]) == [(2, 4)]
+def test_pages_come_in_any_order_and_each_counts_once():
+    assert spans([TWO, THREE, ONE, ONE, THREE, TWO, ONE, TWO]) == [(0, 2), (3, 5)]
+
+
+def test_a_broadcast_starts_with_the_earliest_page_that_it_needs():
+    assert spans([ONE, TWO, None, ONE, TWO, THREE]) == [(3, 5)]
+    assert spans([THREE, None, ONE, TWO, THREE]) == [(0, 3)]
 
 
 def test_pages_from_before_a_silence_do_not_count():

@@ -29,7 +29,7 @@ class GsmEar(Ear):
 
     def __init__(self, inbox: Inbox, report: Report | None) -> None:
         super().__init__(inbox, report)
-        self.pages: Assembly[bytes] = Assembly(inbox, "page", 1)
+        self.pages: Assembly[bytes] = Assembly(inbox, "page", 1, aired_in_order=False)
         self.cells = Tuner(lambda arfcn: CbchListener(Origin(arfcn), inbox, self.pages, report))
         self._timeslots: Bounded[tuple[Hashable, int], Timeslot] = Bounded(MAX_CELLS)
 

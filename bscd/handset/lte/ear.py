@@ -23,7 +23,7 @@ class LteEar(Ear):
     def __init__(self, inbox: Inbox, report: Report | None) -> None:
         super().__init__(inbox, report)
         self.on_warning: Callable[[float, lte_rrc.Primary | lte_rrc.Segment], None] | None = None
-        self._segments: Assembly[lte_rrc.Segment] = Assembly(inbox, "segment", 0)
+        self._segments: Assembly[lte_rrc.Segment] = Assembly(inbox, "segment", 0, aired_in_order=True)
         self.cells = Tuner(lambda earfcn: SibListener(Origin(earfcn, None, "EARFCN"), inbox, self._segments, report))
 
     def hear(self, seconds: float, source: Hashable, header: gsmtap.Header, frame: int, block: bytes) -> None:
