@@ -186,7 +186,7 @@ class Station:
         if frame // FRAMES_PER_MULTIFRAME % BLOCKS_PER_PAGE == sysinfo.SI3_MULTIFRAME:
             block, wait = sysinfo.encode_si3(settings.plmn, settings.lac, settings.ci, self.layout), 1
         else:
-            block = sysinfo.encode_si4(settings.plmn, settings.lac, settings.arfcn, self.layout)
+            block = sysinfo.encode_si4(settings.plmn, settings.lac, settings.arfcn, self.layout, self.timeslot)
             wait = SYSTEM_INFO_MULTIFRAMES - 1
         self._air_control(Logical.BCCH, block)
         self._bcch_timer.set(self._timing.tick_of(frame + wait * FRAMES_PER_MULTIFRAME))

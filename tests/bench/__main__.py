@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bscd.daemon.process.logs import no_logging
-from tests.bench import live, virtual
+from tests.bench import large, live, virtual
 from tests.support.daemon import Launcher
 
 # `week` is first, while this process's memory is still its own.
@@ -18,12 +18,12 @@ CASES = (
     live.write,
     live.fast,
     live.umts,
-    live.flood,
-    live.cells,
-    live.tcp,
-    live.tcp_unlike,
-    live.national,
-    live.national_unlike,
+    live.oversize,
+    large.cells,
+    large.tcp,
+    large.national,
+    large.national_drx7,
+    large.national_unlike,
 )
 
 no_logging()

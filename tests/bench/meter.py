@@ -4,32 +4,45 @@ import multiprocessing
 import os
 import socket
 import struct
+import tempfile
 import time
 from array import array
 from bisect import bisect
 from contextlib import suppress
 from pathlib import Path
 
-from bscd.radios.gsm.build import frame_offset
+from tests.bench import mmsg
+from tests.support.processes import children_of, status_of
 
 FRAME = 0.120 / 26
 _SO_TIMESTAMPNS, _SO_RCVBUFFORCE = 35, 33
+# What is kept of a datagram: its source, the control message with its time stamp, and its GSMTAP header.
+_RECORD = struct.Struct("=6xBB8x 16xqq B7x4sB3x")
+_BATCH = 1024
+
+
+def family(pid):
+    """A process and its children: the daemon and its transmitter."""
+    return [pid, *children_of(pid)]
 
 
 def cpu_seconds(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return sum(int(fields[11]) + int(fields[12]) for fields in map(status_of, family(pid))) / os.sysconf("SC_CLK_TCK")
 
 
 def memory_mib(pid, field="VmHWM"):
-    line = next(line for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.startswith(field))
-    return int(line.split()[1]) / 1024
+    lines = (line for one in family(pid) for line in Path(f"/proc/{one}/status").read_text().splitlines())
+    return sum(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+def cpu_shares(pids, wait):
+    before, started = list(map(cpu_seconds, pids)), time.monotonic()
+    wait()
+    return [(cpu_seconds(pid) - then) / (time.monotonic() - started) for pid, then in zip(pids, before, strict=True)]
 
 
 def cpu_share(pid, wait):
-    before, started = cpu_seconds(pid), time.monotonic()
-    wait()
-    return (cpu_seconds(pid) - before) / (time.monotonic() - started)
+    return cpu_shares([pid], wait)[0]
 
 
 def percentile(values, share):
@@ -47,52 +60,65 @@ class AirMeter:
         self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
         self._socket.bind(("127.0.0.1", 0))
         self._socket.setblocking(False)
-        self.target = "{}:{}".format(*self._socket.getsockname())
+        self.port = self._socket.getsockname()[1]
+        self.target = f"127.0.0.1:{self.port}"
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - until `close`
         self._pipe, theirs = multiprocessing.Pipe()
         self._process = multiprocessing.get_context("fork").Process(target=self._receive, args=(theirs,), daemon=True)
         self._process.start()
 
     def _receive(self, pipe):
-        times, sources, frames, others = array("d"), array("I"), array("I"), 0
-        while not pipe.poll(0.005):
-            with suppress(BlockingIOError):
-                while True:
-                    datagram, ((_, _, stamp),), _, (host, _) = self._socket.recvmsg(256, 64)
-                    if datagram[0] == 2 and datagram[12] == 0x0F:
-                        seconds, nanoseconds = struct.unpack("qq", stamp)
-                        times.append(seconds + nanoseconds / 1e9)
-                        sources.append(int.from_bytes(socket.inet_aton(host)))
-                        frames.append(int.from_bytes(datagram[8:12]))
-                    else:
-                        others += 1
-        pipe.send((times, sources, frames, others))
+        records = bytearray(_BATCH * _RECORD.size)
+        starts = range(mmsg.address_of(records), mmsg.address_of(records) + len(records), _RECORD.size)
+        messages = mmsg.Messages([((start, 16), (start + 48, 16), (start + 16, 32)) for start in starts])
+        last_round = False
+        while not last_round:
+            last_round = pipe.poll(0.02)
+            while (count := mmsg.LIBC.recvmmsg(self._socket.fileno(), messages.pointer, _BATCH, 0, None)) > 0:
+                os.write(self._file.fileno(), memoryview(records)[: count * _RECORD.size])
+                if count < _BATCH:
+                    break
 
-    def finish(self):
+    def so_far(self, offsets=None, most=None):
+        """`offsets` has each cell's frame number at one and the same time; lateness means nothing without it."""
+        records = os.fstat(self._file.fileno()).st_size // _RECORD.size
+        count = min(records, most or records)
+        return Blocks(os.pread(self._file.fileno(), count * _RECORD.size, (records - count) * _RECORD.size), offsets)
+
+    def finish(self, offsets=None):
         self._pipe.send(None)
-        return Blocks(*self._pipe.recv())
+        self._process.join()
+        return self.so_far(offsets)
 
     def close(self):
         self._process.kill()
         self._socket.close()
+        self._file.close()
 
 
 class Blocks:
-    def __init__(self, times, sources, frames, others):
-        self.times, self.others = times, others
-        self.missing, last = 0, {}
-        self._lateness = array("d")
-        for when, source, frame in zip(times, sources, frames, strict=True):
-            self.missing += abs((frame - last.get(source, frame - 51)) // 51 - 1)
-            last[source] = frame
-            number = (source >> 8 & 0xFF) * 250 + (source & 0xFF) - 1
-            self._lateness.append(when - (frame - frame_offset(number)) * FRAME)
+    def __init__(self, records, offsets):
+        self.times, self._starts = array("d"), array("d")  # when each came, and when its cell's frames began by that
+        self.missing, self.others, last = 0, 0, {}
+        for high, low, seconds, nanoseconds, version, frame_number, channel in _RECORD.iter_unpack(records):
+            if (version, channel) != (2, 0x0F):
+                self.others += 1
+                continue
+            number, frame, when = high * 250 + low - 1, int.from_bytes(frame_number), seconds + nanoseconds / 1e9
+            self.missing += abs((frame - last.get(number, frame - 51)) // 51 - 1)
+            last[number] = frame
+            self.times.append(when)
+            self._starts.append(when - (frame - (offsets[number] if offsets else 0)) * FRAME)
         self.cells = len(last)
+
+    def epoch(self):
+        return min(self._starts)
 
     def _between(self, *spans):
         chosen, taken = array("d"), 0
         for start, end in sorted(spans):
             first, taken = max(taken, bisect(self.times, start)), max(taken, bisect(self.times, end))
-            chosen += self._lateness[first:taken]
+            chosen += self._starts[first:taken]
         return chosen
 
     def lateness_ms(self, whole, spans=()):

@@ -101,9 +101,8 @@ class _Emulator:
         stream = await trio.open_tcp_stream(*target.from_here())
         capture, address = self._real_time.capture, address_of(Sender.BTS, self.station.number)
         conversation = capture.tcp(address, port, we_listen=False) if capture else None
-        connection = self._real_time.sockets.adopt(
-            socket.socket(fileno=stream.socket.detach()), str(target), conversation
-        )
+        sock = socket.socket(fileno=stream.socket.detach())
+        connection = self._real_time.sockets.adopt(sock, str(target), conversation)
         connection.end = end = kind(self.station, connection, self._log)
         end.on_change = lambda: self._changed.set()
         self._ends.append(end)
