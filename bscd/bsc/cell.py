@@ -84,7 +84,7 @@ class GsmCell(Cell):
             case rsl.BroadcastRequest(_, block, channel) if cbch.starts_page(block):
                 page = block[1:]
             case None if feed := self.feeds.get(Channel.BASIC):
-                channel, page, feed.last_page = Channel.BASIC, feed.last_page, b""
+                channel, page = Channel.BASIC, feed.take_last_page()
             case _:
                 return
         if channel in self.feeds and len(page) >= cbch.PAGE_HEADER_SIZE:

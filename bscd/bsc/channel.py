@@ -5,11 +5,11 @@ air, so bursts and pauses on Abis change nothing here.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
 
 from bscd.bsc.load import ROUNDING, WHOLE, exact_load
 from bscd.bsc.period import SchedulePeriod
 from bscd.bsc.scheduled_page import ScheduledPage
+from bscd.bsc.slot import Slot
 from bscd.bsc.supply import Supply
 from bscd.bsc.timetable import Timetable
 from bscd.cbs.carrier import Carrier, Context, Use
@@ -18,16 +18,7 @@ from bscd.cbs.message import Category, Channel, Drx, Message
 from bscd.cbs.store import CellCopy, StoredWrite
 from bscd.wire import cbch, schedule
 
-
-class Slot(NamedTuple):
-    use: Use
-    octets: bytes = b""
-    blocks: int = cbch.BLOCKS_PER_PAGE
-    message_id: int | None = None
-
-
-_EMPTY, _RESERVED = Slot(Use.EMPTY), Slot(Use.RESERVED)
-_PLAIN_MARKS = {use: (use, None) for use in Use}
+_EMPTY, _RESERVED = Slot.of(Use.EMPTY), Slot.of(Use.RESERVED)
 
 
 @lru_cache(maxsize=1024)
@@ -117,10 +108,8 @@ class CbchChannel(Carrier):
             choice = self._between_periods()
         if isinstance(choice, ScheduledPage):
             self._count(choice.copy, choice.index, ticks_to_air)
-            self.history.append((Use.PAGE, choice.message_id))
-            choice = Slot(Use.PAGE, choice.octets, choice.blocks, choice.message_id)
-        else:
-            self.history.append(_PLAIN_MARKS[choice.use])
+            choice = choice.slot
+        self.history.append(choice.mark)
         self._tally[choice.use] += 1
         return choice
 
@@ -189,7 +178,7 @@ class CbchChannel(Carrier):
             # High-priority pages that the reserved slots cannot hold are announced, so that DRX misses none.
             pick = self._pick if len(self._urgent) > self.drx.reserved else self._timetable.pick
             self._period = SchedulePeriod(pick, self._supply, self._slot, old)
-            return Slot(Use.SCHEDULE, self._period.octets)
+            return Slot.of(Use.SCHEDULE, self._period.octets)
         self._period = None
         return self._pick(self._slot) or _EMPTY
 
@@ -212,7 +201,7 @@ class CbchChannel(Carrier):
         if period.reserved:
             return _RESERVED
         if self._unscheduled and period.position < period.length:
-            return Slot(Use.SCHEDULE, schedule.starting_at(period.octets, period.position + 1, period.length))
+            return Slot.of(Use.SCHEDULE, schedule.starting_at(period.octets, period.position + 1, period.length))
         return _EMPTY
 
     def _next_urgent(self) -> ScheduledPage:

@@ -6,9 +6,13 @@ feed re-times itself to send well clear of the moments at which the BTS looks at
 
 from collections.abc import Callable
 from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
 
-from bscd.bsc.channel import CbchChannel, Slot
+from bscd.bsc.channel import CbchChannel
+from bscd.bsc.slot import Slot
 from bscd.cbs.carrier import Use
+from bscd.cbs.message import Channel
 from bscd.clock.agenda import Timer
 from bscd.clock.units import MULTIFRAME, SLOT
 from bscd.wire import cbch, ipa, rsl
@@ -24,36 +28,41 @@ class Mode(Enum):
     REQUEST = "request"
 
 
+class _Coding(NamedTuple):
+    """How a slot is put into RSL messages."""
+
+    channel_number: int
+    channel: Channel
+    by_request: bool
+    sized: bool
+
+
 class Feed:
     __slots__ = (
         "_agenda",
+        "_coding",
         "_credit",
         "_credited_at",
-        "_mode",
+        "_last",
         "_null",
-        "_number",
         "_osmo_bts",
         "_paused",
         "_send",
-        "_sized",
         "_timer",
         "channel",
-        "last_page",
         "queued",
     )
 
     def __init__(self, channel: CbchChannel, channel_number: int, mode: Mode, *, sized: bool, osmo_bts: bool) -> None:
         self.channel = channel
         self._agenda = channel.context.agenda
-        self._number = channel_number
-        self._mode = mode
-        self._sized = sized
+        self._coding = _Coding(channel_number, channel.channel, mode is Mode.REQUEST, sized)
         self._osmo_bts = osmo_bts
         # osmo-bts would air a null command as a page, so toward it a free slot is left by silence.
-        self._null = b"" if osmo_bts else self._frames(Slot(Use.EMPTY))
+        self._null = b"" if osmo_bts else _frames(Slot.of(Use.EMPTY), self._coding)
         self._timer = Timer(self._agenda, self._tick)
         self._send: Callable[[bytes], None] | None = None
-        self.last_page = b""
+        self._last: Slot | None = None
         self.queued = 0  # the model: entries in the BTS's queue when its slot starts
         self._paused = False
         self._credit = self._credited_at = 0
@@ -69,6 +78,11 @@ class Feed:
     def stop(self) -> None:
         self._send = None
         self._timer.cancel()
+
+    def take_last_page(self) -> bytes:
+        """The page that was sent last, unless something else has been sent since, or this was asked before."""
+        last, self._last = self._last, None
+        return last.octets if last and last.use is Use.PAGE else b""
 
     def load_indicated(self, overflow: bool, slots: int) -> None:
         if self._send is None or not slots:
@@ -111,23 +125,18 @@ class Feed:
     def _send_slot(self, ticks_to_air: int) -> None:
         self._paused = False
         slot = self.channel.next_slot(ticks_to_air)
-        self.last_page = slot.octets if slot.message_id is not None else b""
-        frames = self._frames(slot) if slot.octets else self._null
+        self._last = slot
+        frames = _frames(slot, self._coding) if slot.octets else self._null
         if frames and self._send:
             self._send(frames)
 
-    def _frames(self, slot: Slot) -> bytes:
-        channel, schedule = self.channel.channel, slot.use is Use.SCHEDULE
-        if self._mode is Mode.REQUEST:
-            blocks = cbch.split(slot.octets, slot.blocks, schedule=schedule) if slot.octets else cbch.NULL_SLOT
-            return b"".join(
-                [
-                    ipa.wrap(ipa.Stream.RSL, rsl.encode_request(self._number, block, channel, self._sized))
-                    for block in blocks
-                ]
-            )
-        kind = rsl.CommandKind.SCHEDULE if schedule else rsl.CommandKind.NORMAL if slot.octets else rsl.CommandKind.NULL
-        return ipa.wrap(
-            ipa.Stream.RSL,
-            rsl.encode_command(self._number, kind, slot.blocks, slot.octets or _NULL_PAGE, channel),
-        )
+
+@lru_cache(maxsize=256)  # most pages are the same in many cells
+def _frames(slot: Slot, coding: _Coding) -> bytes:
+    number, channel, by_request, sized = coding
+    schedule = slot.use is Use.SCHEDULE
+    if by_request:
+        blocks = cbch.split(slot.octets, slot.blocks, schedule=schedule) if slot.octets else cbch.NULL_SLOT
+        return b"".join([ipa.wrap(ipa.Stream.RSL, rsl.encode_request(number, one, channel, sized)) for one in blocks])
+    kind = rsl.CommandKind.SCHEDULE if schedule else rsl.CommandKind.NORMAL if slot.octets else rsl.CommandKind.NULL
+    return ipa.wrap(ipa.Stream.RSL, rsl.encode_command(number, kind, slot.blocks, slot.octets or _NULL_PAGE, channel))

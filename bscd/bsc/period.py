@@ -1,12 +1,15 @@
 """One DRX schedule period: what its Schedule Message announces, and what then goes out (GSM 04.12 2.1)."""
 
 from collections.abc import Callable, Collection
+from functools import lru_cache
 
 from bscd.bsc.scheduled_page import ScheduledPage
 from bscd.bsc.supply import Supply
 from bscd.cbs.message import Category
 from bscd.wire import schedule
 from bscd.wire.schedule import Description, Kind
+
+_description = lru_cache(maxsize=256)(Description)  # finding one is faster than making one
 
 
 class SchedulePeriod:
@@ -28,12 +31,12 @@ class SchedulePeriod:
                 slots[position - 1] = schedule.ADVISED
             elif page := pick(start + position):
                 self._plan[position] = page
-                new = page.octets not in old  # 3.5.2
+                new = page.slot.octets not in old  # 3.5.2
                 first = self._first.setdefault(page, position)
                 slots[position - 1] = (
-                    Description(Kind.FIRST, new, page.message_id & schedule.IDENTIFIER_MASK)
+                    _description(Kind.FIRST, new, page.message_id & schedule.IDENTIFIER_MASK)
                     if first == position
-                    else Description(Kind.REPEAT, new, first)
+                    else _description(Kind.REPEAT, new, first)
                 )
         self.octets = schedule.encode(slots)
 
@@ -49,7 +52,7 @@ class SchedulePeriod:
 
     def note_sent(self, page: ScheduledPage) -> None:
         if self._first[page] == self.position:
-            self.sent.add(page.octets)
+            self.sent.add(page.slot.octets)
 
     def yields_to(self, urgent: list[ScheduledPage], announced: ScheduledPage | None) -> bool:
         """High-priority pages take reserved slots; free ones if those are too few; and pre-empt

@@ -1,7 +1,7 @@
 """One page's standing place on a channel."""
 
+from bscd.bsc.slot import page_slot
 from bscd.cbs.store import CellCopy
-from bscd.wire.cbch import encode_page
 
 ENDLESS = 1 << 62
 
@@ -10,17 +10,16 @@ class ScheduledPage:
     """The page owes one broadcast in the window [release, release + period), best at `due`."""
 
     __slots__ = (
-        "blocks",
         "category",
         "copy",
         "due",
         "index",
         "left",
         "message_id",
-        "octets",
         "period",
         "rank",
         "release",
+        "slot",
         "started",
     )
 
@@ -29,7 +28,7 @@ class ScheduledPage:
         self.copy = copy
         self.index = index
         self.message_id = message.message_id
-        self.octets, self.blocks = encode_page(message, index)
+        self.slot = page_slot(message, index)
         self.period = message.period
         self.category = message.category
         # Lower goes first: by category, then by order of writing, then by page.

@@ -1,9 +1,15 @@
 """The slots that pages may have: all of them, less those that DRX takes."""
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from bscd.cbs.message import Drx
+
+
+@lru_cache(maxsize=1024)
+def _spread(count: int, cycle: int) -> tuple[int, ...]:
+    return tuple(index * cycle // count for index in range(count))
 
 
 class Supply(NamedTuple):
@@ -30,9 +36,9 @@ class Supply(NamedTuple):
         return Fraction(self.cycle - self.blocked, self.cycle)
 
     @property
-    def blocked_offsets(self) -> list[int]:
+    def blocked_offsets(self) -> tuple[int, ...]:
         """The Schedule Message at 0, then the reserved slots."""
-        return [index * self.cycle // self.blocked for index in range(self.blocked)]
+        return _spread(self.blocked, self.cycle)
 
     def before(self, slot: int) -> int:
         """How many slots pages could have had from the origin up to `slot`."""

@@ -2,7 +2,9 @@
 
 from collections import deque
 from functools import lru_cache
+from typing import NamedTuple
 
+from bscd.cbs.message import Channel
 from bscd.wire import cbch, rsl
 from bscd.wire.cbch import NULL_SLOT, Sequence
 from bscd.wire.rsl import CommandKind
@@ -11,7 +13,28 @@ MAX_QUEUE = 64
 MAX_TARGET = 32
 
 Blocks = tuple[bytes, ...]
-_split = lru_cache(maxsize=256)(cbch.split)
+
+
+class Command(NamedTuple):
+    """An SMS BROADCAST COMMAND, cut into blocks."""
+
+    channel: Channel
+    blocks: Blocks
+    is_default: bool
+
+
+@lru_cache(maxsize=256)
+def read_command(payload: bytes) -> Command | None:
+    """None for any other RSL message. Most commands are null, or the same in many cells, so they are read once."""
+    command = rsl.decode(payload)
+    if not isinstance(command, rsl.BroadcastCommand):
+        return None
+    kind = command.kind
+    if kind is CommandKind.NULL or (kind is CommandKind.DEFAULT and command.null_default):
+        blocks: Blocks = NULL_SLOT
+    else:
+        blocks = cbch.split(command.octets, command.blocks, schedule=kind is CommandKind.SCHEDULE)
+    return Command(command.channel, blocks, kind is CommandKind.DEFAULT)
 
 
 class CbchQueue:
@@ -22,17 +45,12 @@ class CbchQueue:
         self.default = NULL_SLOT
         self._partial: list[bytes] = []
 
-    def command(self, command: rsl.BroadcastCommand) -> bool:
+    def command(self, command: Command) -> bool:
         """False if the queue is full."""
-        kind = command.kind
-        if kind is CommandKind.NULL or (kind is CommandKind.DEFAULT and command.null_default):
-            blocks: Blocks = NULL_SLOT
-        else:
-            blocks = _split(command.octets, command.blocks, schedule=kind is CommandKind.SCHEDULE)
-        if kind is CommandKind.DEFAULT:
-            self.default = blocks
+        if command.is_default:
+            self.default = command.blocks
             return True
-        return self._append(blocks)
+        return self._append(command.blocks)
 
     def request(self, block: bytes) -> bool:
         """Four make a slot. A first block always starts one, so a short series cannot shift the next."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bscd.bts.frame_clock import FrameClock, FrameClocks, Timing
-from bscd.bts.queue import Blocks, CbchQueue
+from bscd.bts.queue import Blocks, CbchQueue, Command, read_command
 from bscd.cbs.identity import Plmn
 from bscd.cbs.message import Channel
 from bscd.clock.agenda import Timer
@@ -95,14 +95,12 @@ class Station:
             self._start_cbch()
 
     def receive(self, payload: bytes) -> None:
-        message = rsl.decode(payload)
-        if isinstance(message, rsl.BroadcastCommand | rsl.BroadcastRequest):
+        message = read_command(payload) or rsl.decode(payload)
+        if isinstance(message, (Command, rsl.BroadcastRequest)):
             queue = self.queues.get(message.channel)
             if queue is None:
                 self._report(rsl.ErrorCause.SERVICE_NOT_AVAILABLE, payload)
-            elif not (
-                queue.command(message) if isinstance(message, rsl.BroadcastCommand) else queue.request(message.block)
-            ):
+            elif not (queue.command(message) if isinstance(message, Command) else queue.request(message.block)):
                 self._report(rsl.ErrorCause.PROCESSOR_OVERLOAD, payload)
         elif isinstance(message, rsl.EtwsCommand):
             if len(message.notification) > etws.MAX_NOTIFICATION:

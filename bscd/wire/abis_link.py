@@ -9,6 +9,7 @@ from bscd.wire import ipa
 from bscd.wire.errors import FramingError, MalformedError
 
 SILENT_PINGS = 2  # unanswered, after which the link is dead
+_CONTROL = ipa.Stream.CONTROL  # looking a member up is slow, and this is done for every frame
 
 
 class Transport(Protocol):
@@ -38,6 +39,9 @@ class AbisEnd(ABC):
     def _ended(self) -> None: ...
 
     def receive(self, data: bytes) -> None:
+        if self.is_open and not self._framer.buffer and ipa.is_one_frame(data):  # as nearly always
+            self._dispatch(data[ipa.HEADER_SIZE - 1], data[ipa.HEADER_SIZE :])
+            return
         try:
             for frame in self._framer.feed(data):
                 if not self.is_open:
@@ -73,7 +77,7 @@ class AbisEnd(ABC):
         try:
             if not payload:
                 raise MalformedError("an IPA frame is empty")
-            if stream != ipa.Stream.CONTROL:
+            if stream != _CONTROL:
                 self._traffic(stream, payload)
             elif payload[0] == ipa.Control.PING:
                 self.transport.send(ipa.PONG)

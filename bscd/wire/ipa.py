@@ -37,7 +37,11 @@ def framer() -> Framer:
     return Framer(_frame_size, MAX_FRAME)
 
 
-def _frame_size(buffer: bytearray) -> int | None:
+def is_one_frame(data: bytes) -> bool:
+    return _frame_size(data) == len(data) <= MAX_FRAME
+
+
+def _frame_size(buffer: bytes | bytearray) -> int | None:
     return HEADER_SIZE + (buffer[0] << 8 | buffer[1]) if len(buffer) >= HEADER_SIZE else None
 
 

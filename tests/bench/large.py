@@ -3,7 +3,6 @@
 import select
 import time
 from contextlib import suppress
-from functools import partial
 
 from bscd.cbs.identity import ALL_CELLS, CellRef, Naming
 from bscd.cbs.primitives import LoadQuery

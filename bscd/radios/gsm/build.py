@@ -13,13 +13,13 @@ from bscd.radios.seam import SMALL_NETWORK, Built, Groundwork
 from bscd.radios.site import Site
 
 _CELLS_IN_A_FRAME = 16
-_MOST_IN_STEP = 64
+_FEWEST_GROUPS, _MOST_IN_STEP = 250, 64
 _MOST_DRX_GROUPS = 24
 
 
 def frame_offset(number: int, network_size: int) -> int:
     """Spread over a slot. In a large network, runs of cells are in step, so that they share a frame clock."""
-    in_step = min(_MOST_IN_STEP, max(1, network_size // SMALL_NETWORK))
+    in_step = min(_MOST_IN_STEP, max(1, network_size // _FEWEST_GROUPS))
     group = number // in_step
     multiframe = 3 * group % MULTIFRAMES_PER_SLOT
     frame = group // max(1, _CELLS_IN_A_FRAME // in_step) * 19 % FRAMES_PER_MULTIFRAME
