@@ -94,6 +94,12 @@ class Dialogue:
             )
             self._judge.report(entry, Breach("keep-alive-late", detail))
 
+    def lost_frames(self) -> None:
+        self._keep_alive = None
+        while self._unanswered:
+            self._settle(self._unanswered.pop(0), None)
+        self._judge.lost_frames()
+
     def closed(self, by_cbc: bool) -> None:
         while self._unanswered:
             self._settle(self._unanswered.pop(0), None)

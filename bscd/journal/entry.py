@@ -25,6 +25,7 @@ class Link(NamedTuple):
     bsc: str
     decode: Callable[[bytes], Primitive]  # raises RejectedError
     dissect: Callable[[bytes], Dissection]
+    in_blocks: bool  # as in `wording.shown`
 
 
 class Finding(NamedTuple):

@@ -83,6 +83,12 @@ class Judge:
         self._peers.remove(peer)
         self._cut_off = not self._peers and (peer.is_waiting or (self._rulebook.keeps_link and not by_cbc))
 
+    def lost_frames(self) -> None:
+        """A capture lacks some, which may have ended or reloaded any message, or brought any cell back."""
+        self._end_all(EVERYWHERE)
+        for failed in self._failed.values():
+            failed.recover(EVERYWHERE)
+
     def held_up(self, now: float) -> None:
         self._reloads.start_again(now)
 

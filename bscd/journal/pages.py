@@ -13,6 +13,7 @@ from bscd.wire.wea import TRIGGER_ID
 
 _SEPTETS = PAGE_CONTENT * 8 // 7
 _CR = 0x0D
+_SHIFTED_CR = {(_CR << bits | _CR >> 7 - bits) & 0x7F for bits in range(1, 7)}
 _UCS2_CR = b"\x00\r"
 _ALPHABETS = {Alphabet.GSM7: "packed 7-bit", Alphabet.UCS2: "UCS-2"}
 _RUN = 4  # octets alike at a page's end that no text has
@@ -50,11 +51,15 @@ def page_breaches(message: Message) -> Iterator[Breach]:
         text = _text(message.dcs, page.content)
         end = len(text.rstrip(text[-1:])) if fault.fill != "0x00" or coding.alphabet is Alphabet.GSM7 else len(text)
         start = max(0, min(end, len(_text(message.dcs, page.content[: page.used or None]))) - 20)
-        seen = f"shows {quoted('…' * bool(start) + text[start:])}" if end < len(text) else "may show that as boxes"
+        seen = (
+            f"shows the fill, as in {quoted('…' * bool(start) + text[start:])}"
+            if end < len(text)
+            else "may show that as boxes"
+        )
         yield Breach(
             "fill",
-            f"page {number} is filled with {fault.fill}, and not with CR"
-            f" ({'packed as septets' if coding.alphabet is Alphabet.GSM7 else '0x000d'}). A handset {seen}.",
+            f"page {number} is filled with {fault.fill}, and not with CR in {_ALPHABETS[coding.alphabet]}."
+            f" A handset {seen}.",
         )
 
 
@@ -118,6 +123,8 @@ def _septet_fault(page: Page, _: Coding) -> _Fault | None:
         end = len(septets.rstrip(septets[-1:])) if septets[-2] == septets[-1] else _SEPTETS
         has_text_beyond = end > counted + 1 or (end == _SEPTETS and counted == _SEPTETS - 1)
         fill = f"the septet 0x{septets[-1]:02x}" if end < _SEPTETS else None
+        if fill and septets[-1] in _SHIFTED_CR:
+            fill += " (CR packed out of step, as the text before it may be)"
     if has_text_beyond and septets[-1] != _CR:
         beyond = _text(UNSPECIFIED_GSM7, content[: (end * 7 + 7) // 8])[counted:end]
         if not is_wordy(beyond):

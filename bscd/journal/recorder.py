@@ -33,7 +33,9 @@ class Recorder:
         self.journal = journal
         self.new_protocol = new_protocol
         self.rulebook = RULEBOOKS[radio](new_protocol())
-        self.link = Link(bsc, lambda frame: new_protocol().decode(frame), self.rulebook.dissect)
+        self.link = Link(
+            bsc, lambda frame: new_protocol().decode(frame), self.rulebook.dissect, self.rulebook.in_blocks
+        )
         self.rules = [name for name, rule in RULES.items() if radio in rule.sources]
         self.findings: Counter[str] = Counter()
         self.log = ExchangeLog(controller.log) if controller else None
@@ -46,7 +48,7 @@ class Recorder:
     def event(self, type: str, detail: str, peer: str | None = None) -> Entry:
         return self.journal.add(Entry(self.journal.clock(), self.link, peer, "event", type, detail=detail[:MAX_DETAIL]))
 
-    def opened(self, peer: str, protocol: CbcProtocol, *, seen: bool = True) -> "Connection":
+    def opened(self, peer: str | None, protocol: CbcProtocol, *, seen: bool = True) -> "Connection":
         """`seen` is false for a connection that was open before a capture began."""
         connection = Connection(self, peer, protocol)
         self.connections.append(connection)
@@ -73,6 +75,9 @@ class Recorder:
         if self.log:
             self.log.finding(finding)
 
+    def retire(self) -> None:
+        self.journal.on_tick.remove(self._tick)
+
     def _tick(self, now: float) -> None:
         for connection in self.connections:
             connection.tick(now)
@@ -80,7 +85,7 @@ class Recorder:
 
 
 class Connection:
-    def __init__(self, recorder: Recorder, peer: str, protocol: CbcProtocol) -> None:
+    def __init__(self, recorder: Recorder, peer: str | None, protocol: CbcProtocol) -> None:
         self._recorder = recorder
         self._journal = journal = recorder.journal
         self._peer = peer
@@ -102,6 +107,9 @@ class Connection:
         self._journal.later(self._review, entry, decoded)
         return entry
 
+    def sent_in_part(self, octets: bytes) -> None:
+        self._add("sent", "unfinished", octets, None, self._recorder.rulebook.flaw_in(octets))
+
     def withheld(self, answer: Primitive) -> None:
         entry = self._recorder.event("withheld", f"{type_name(answer)} was not sent", self._peer)
         self._journal.later(self.dialogue.withheld, entry, answer)
@@ -110,6 +118,7 @@ class Connection:
         """All whole frames have been taken, and `buffer` holds what is left."""
         if len(buffer) != self._size:
             self._size, self._grown_at = len(buffer), self._journal.clock()
+            self._size_recorded = min(self._size_recorded, self._size)
         self._unfinished = buffer
 
     def tick(self, now: float) -> None:
@@ -139,6 +148,11 @@ class Connection:
         self.unfinished(rest, "the CBC hung up" if by_cbc else None)
         self._recorder.event("disconnected", reason, self._peer)
         self.lost_sight(by_cbc=by_cbc)
+
+    def lost_octets(self, detail: str) -> None:
+        """A capture lacks some of what was sent."""
+        self._recorder.event("gap", detail, self._peer)
+        self._journal.later(self.dialogue.lost_frames)
 
     def lost_sight(self, *, by_cbc: bool = False) -> None:
         """No more will be seen of it, whether or not it has ended."""

@@ -8,20 +8,26 @@ from typing import ClassVar
 from bscd.cbs.message import ETWS_IDS, MAX_PAGES, PAGE_CONTENT, Category, Emergency, Message
 from bscd.cbs.primitives import Kill, Primitive, WriteReplace
 from bscd.clock.units import SECOND, SLOT
-from bscd.journal.directory import listed
 from bscd.journal.pages import impossible_length, page_breaches
 from bscd.journal.rules import Breach
 from bscd.wire import cb_data, wea
 from bscd.wire.cbc_protocol import CbcProtocol
+from bscd.wire.cbsp import PORT as CBSP_PORT
 from bscd.wire.cbsp import dissect as cbsp
+from bscd.wire.cbsp.codec import Cbsp
 from bscd.wire.cbsp.elements import Tag
 from bscd.wire.cbsp.layout import spans
 from bscd.wire.cbsp.periods import MAX_REPETITION, Dialect, RepetitionPeriod
 from bscd.wire.dissection import Dissection
 from bscd.wire.errors import MalformedError
+from bscd.wire.sabp import PORT as SABP_PORT
 from bscd.wire.sabp import dissect as sabp
+from bscd.wire.sabp.codec import Sabp
+from bscd.wire.sbcap import PORT as SBCAP_PORT
 from bscd.wire.sbcap import dissect as sbcap
+from bscd.wire.sbcap.codec import Sbcap
 
+_LAPSES_SHOWN = 3
 _FOREIGN = {(b"GET ", b"POST", b"PUT ", b"HEAD", b"OPTI"): "HTTP", (b"\x16\x03",): "TLS", (b"SSH-",): "SSH"}
 
 
@@ -29,13 +35,21 @@ class Rulebook(ABC):
     """For one connection, since what a CBC has sent on it can settle how its next frame is read."""
 
     radio: ClassVar[str]
+    name: ClassVar[str]
+    port: ClassVar[int]
+    in_blocks: ClassVar = False  # a handset gets pages in whole blocks, and no used length
     keeps_link: ClassVar = True  # between requests, and hears of failures on it
     names_results: ClassVar = True  # an answer says in which cells the request failed
     emergency_apart: ClassVar = False  # a primary notification has its own kill, restart and failure
     replaces_unasked: ClassVar = False  # there is no old serial number
+    _head_elements: ClassVar = 4  # of a dissection
 
     def __init__(self, protocol: CbcProtocol) -> None:
         self.protocol = protocol
+
+    @staticmethod
+    @abstractmethod
+    def new_protocol(dialect: Dialect) -> CbcProtocol: ...
 
     @abstractmethod
     def _dissect(self, octets: bytes) -> Dissection: ...
@@ -44,27 +58,34 @@ class Rulebook(ABC):
         found = self._dissect(octets)
         for starts, name in _FOREIGN.items():
             if found.flaw and octets.startswith(starts):
-                return found._replace(flaw=found.flaw._replace(hint=f"this looks like {name}, sent to the wrong port"))
+                return found._replace(flaw=found.flaw._replace(hint=f"this is {name}, sent to the wrong port"))
         return found
 
     def title(self, frame: bytes) -> str:
         return self.dissect(frame).title
 
     def flaw_in(self, octets: bytes, otherwise: str = "it is cut short") -> str:
-        title, _, flaw, _ = self.dissect(octets)
+        title, elements, flaw, _ = self.dissect(octets)
         if flaw is None:
             return f"{title}: {otherwise}"
-        return f"{title}, at offset {flaw.offset}: {flaw.reason}" + (f" ({flaw.hint})" if flaw.hint else "")
+        names = [one.name for one in elements if one.offset + one.size <= flaw.offset][self._head_elements :]
+        place = f"at offset {flaw.offset}" + (f", after {', '.join(dict.fromkeys(names))}" if names else "")
+        return f"{title}, {place}: {flaw.reason}" + (f" (likely cause: {flaw.hint})" if flaw.hint else "")
 
     def rejected(self, frame: bytes, reason: str) -> Breach:
         rule = "used-length" if "used length" in reason else "malformed"
         return Breach(rule, f"{self.flaw_in(frame, reason)}. A controller carries out none of it.")
 
     def breaches(self, frame: bytes, primitive: Primitive) -> Iterator[Breach]:
-        if primitive.remarks and (lapses := [remark.detail for remark in primitive.remarks if remark.mistake]):
-            yield Breach("irregular", f"{listed(lapses, len(lapses))}. bscd goes on; a stricter controller may not.")
+        lapses = [remark.detail for remark in primitive.remarks if remark.mistake]
         if isinstance(primitive, WriteReplace) and isinstance(primitive.message, Message):
+            if silencing := [lapse for lapse in lapses if lapse.endswith(" broadcast")]:
+                lapses.remove(silencing[0])
+                yield Breach("airs-nothing", f"{silencing[0]}. The write is accepted all the same.")
             yield from self._message_breaches(frame, primitive, primitive.message)
+        if lapses:
+            detail = "; ".join(lapses[:_LAPSES_SHOWN]) + "; and more" * (len(lapses) > _LAPSES_SHOWN)
+            yield Breach("irregular", f"{detail}. bscd goes on, and a stricter controller may not.")
 
     def least_seconds(self, request: WriteReplace, message: Message | Emergency) -> float | None:
         """How long a message is sure to be on air. None for one that never is."""
@@ -77,22 +98,24 @@ class Rulebook(ABC):
         return 0 if message.category is Category.BACKGROUND else message.period
 
     def _message_breaches(self, frame: bytes, request: WriteReplace, message: Message) -> Iterator[Breach]:
-        if message.is_empty and request.primary is None:
-            yield Breach(
-                "airs-nothing", "the write has neither content to air nor a warning type, so it reaches nobody."
-            )
         yield from page_breaches(message)
 
 
 class CbspRules(Rulebook):
-    radio = "gsm"
+    radio, name, port = "gsm", "cbsp", CBSP_PORT
+    in_blocks = True
     emergency_apart = True
+    _head_elements = 2
 
     def __init__(self, protocol: CbcProtocol) -> None:
         super().__init__(protocol)
         self._dialect = getattr(protocol, "dialect", Dialect.AUTO)
         self._doubts: list[str] = []
         self._period = RepetitionPeriod(self._dialect, self._doubts.append)
+
+    @staticmethod
+    def new_protocol(dialect: Dialect) -> CbcProtocol:
+        return Cbsp(dialect)
 
     def _dissect(self, octets: bytes) -> Dissection:
         return cbsp.dissect(octets, self._dialect)
@@ -159,17 +182,25 @@ def _both(period: bytes) -> str:
 
 
 class SabpRules(Rulebook):
-    radio = "umts"
+    radio, name, port = "umts", "sabp", SABP_PORT
     keeps_link = False  # TS 25.419 5
+
+    @staticmethod
+    def new_protocol(dialect: Dialect) -> CbcProtocol:
+        return Sabp()
 
     def _dissect(self, octets: bytes) -> Dissection:
         return sabp.dissect(octets)
 
 
 class SbcapRules(Rulebook):
-    radio = "lte"
+    radio, name, port = "lte", "sbcap", SBCAP_PORT
     names_results = False
     replaces_unasked = True
+
+    @staticmethod
+    def new_protocol(dialect: Dialect) -> CbcProtocol:
+        return Sbcap()
 
     def _dissect(self, octets: bytes) -> Dissection:
         return sbcap.dissect(octets)

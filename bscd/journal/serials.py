@@ -29,10 +29,12 @@ def serial_breaches(message: Message | Emergency, old: int | None, remembered: S
     namesakes = [one for one in remembered if one.message.serial == serial]
     repeats = any(same_content(one.message, message) for one in namesakes)
     if namesakes and not repeats:
+        before, now = quoted_content(namesakes[-1].message), quoted_content(message)
         yield Breach(
             "serial-reused",
-            f"{namesakes[-1]} was {quoted_content(namesakes[-1].message)} in frame {namesakes[-1].seq}, and is now"
-            f" {quoted_content(message)}. Handsets that had the first take this for a repeat, and do not show it."
+            f"{namesakes[-1]} was {before} in frame {namesakes[-1].seq}, and is now"
+            f" {'another message that starts alike' if now == before else now}. Handsets that had the first take this"
+            " for a repeat, and do not show it."
             " New content needs a new update number or message code.",
         )
     if old is not None and old >> 4 == serial >> 4:

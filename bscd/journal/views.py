@@ -10,7 +10,7 @@ from bscd.cbs.message import Message
 from bscd.cbs.primitives import CellRequest, Indication, KeepAlive, Kill, Primitive, StatusQuery, WriteReplace
 from bscd.journal.directory import listed
 from bscd.journal.entry import CELLS_KEPT, Entry, Finding
-from bscd.journal.wording import quoted_content, shown
+from bscd.journal.wording import quoted, quoted_content, shown
 from bscd.wire.dissection import Element
 from bscd.wire.errors import RejectedError
 from bscd.wire.etws import warning_type_name
@@ -19,12 +19,13 @@ BRIEF_OCTETS = 32
 BRIEF_CELLS = 8
 _SUMMARY_CELLS = 3
 _SUMMARY_TEXT = 60
+_PLAIN_RESULT = 4  # the keys of a cell with no more to say than that it is ok
 
 View = dict[str, Any]
 
 
 def finding_view(finding: Finding) -> View:
-    return finding._asdict()
+    return {"kind": "finding", **finding._asdict()}
 
 
 def message_id_of(entry: Entry) -> int | None:
@@ -81,7 +82,11 @@ def _view(entry: Entry, primitive: Primitive | None, most_octets: int | None, mo
     if primitive is None:
         view["summary"] = f"{entry.type.replace('_', ' ')}{': ' * bool(entry.detail)}{entry.detail}"
         return view
-    view |= _request_view(primitive) if isinstance(primitive, CellRequest | KeepAlive) else _answer_view(primitive)
+    view |= (
+        _request_view(primitive, entry.link.in_blocks)
+        if isinstance(primitive, CellRequest | KeepAlive)
+        else _answer_view(primitive)
+    )
     if primitive.remarks and (notes := [remark.detail for remark in primitive.remarks if not remark.mistake]):
         view["notes"] = notes
     if cells := view.get("cells"):
@@ -96,7 +101,7 @@ def _names(refs: Sequence[CellRef]) -> list[View]:
     return [{"cell": str(ref), "lac": ref.lac, "ci": ref.ci} for ref in refs]
 
 
-def _request_view(request: CellRequest | KeepAlive) -> View:
+def _request_view(request: CellRequest | KeepAlive, in_blocks: bool) -> View:
     if isinstance(request, KeepAlive):
         return {"seconds": request.seconds}
     view: View = {"cells": _names(request.cells)}
@@ -113,7 +118,7 @@ def _request_view(request: CellRequest | KeepAlive) -> View:
             view["warning_type"] = warning_type_name(request.emergency.warning_type)
         if isinstance(message, Message):
             view |= {"period": message.period, "count": message.count, "pages": len(message.pages), "dcs": message.dcs}
-            content = shown(message)
+            content = shown(message, in_blocks=in_blocks)
             view |= {"text": content} if isinstance(content, str) else {"data": content.hex()}
     return view
 
@@ -134,7 +139,7 @@ def _summary(view: View, primitive: Primitive) -> str:
         old = f" for 0x{view['old_serial']:04x}" if "old_serial" in view else ""
         parts.append(f"message {view['message_id']}, serial 0x{view['serial']:04x}{old}")
     if isinstance(primitive, WriteReplace):
-        parts.append(quoted_content(primitive.message, _SUMMARY_TEXT))
+        parts.append(quoted(view["text"], _SUMMARY_TEXT) if "text" in view else quoted_content(primitive.message))
     elif isinstance(primitive, KeepAlive):
         parts.append(f"every {primitive.seconds} s")
     elif "data" in view:
@@ -146,7 +151,7 @@ def _summary(view: View, primitive: Primitive) -> str:
     if areas := view.get("tracking_areas"):
         parts.append(f"tracking areas {listed(areas, len(areas), _SUMMARY_CELLS)}")
     if cells := view.get("cells"):
-        names = (f"{one['cell']} ({result_text(one)})" if "ok" in one else one["cell"] for one in cells)
+        names = (f"{one['cell']} ({result_text(one)})" if len(one) > _PLAIN_RESULT else one["cell"] for one in cells)
         parts.append(f"cells {listed(names, view['cell_count'], _SUMMARY_CELLS)}")
     title = view["type"].upper().replace("_", " ").replace("WRITE REPLACE", "WRITE-REPLACE").replace("P A", "P-A")
     return "; ".join([f"{title}: {parts[0]}", *parts[1:], *view.get("notes", ())[:_SUMMARY_CELLS]]) if parts else title

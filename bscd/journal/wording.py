@@ -2,20 +2,25 @@
 
 from functools import lru_cache
 
+from bscd.cbs.coding import Alphabet, coding_of
 from bscd.cbs.message import Emergency, Message, Page
 from bscd.cbs.text import decode_pages, used_octets
+from bscd.wire.cbch import BLOCK_PAYLOAD, PAGE_HEADER_SIZE
 from bscd.wire.etws import warning_type_name
 
 _QUOTED = 40  # characters
 
 
-def shown(message: Message) -> str | bytes:
-    """The text as a handset has it, or else the octets."""
-    return _shown(message.dcs, message.pages) if message.pages else message.raw
+def shown(message: Message, *, in_blocks: bool = False) -> str | bytes:
+    """The text as a handset has it, or else the octets. GSM sends whole blocks, and no used length."""
+    return _shown(message.dcs, message.pages, in_blocks) if message.pages else message.raw
 
 
 @lru_cache(maxsize=256)
-def _shown(dcs: int, pages: tuple[Page, ...]) -> str | bytes:
+def _shown(dcs: int, pages: tuple[Page, ...], in_blocks: bool) -> str | bytes:
+    if in_blocks and coding_of(dcs).alphabet is not Alphabet.DATA:
+        spare = [-(PAGE_HEADER_SIZE + page.used) % BLOCK_PAYLOAD if page.used else 0 for page in pages]
+        pages = tuple(Page(page.content, page.used + more) for page, more in zip(pages, spare, strict=True))
     content = decode_pages(dcs, used_octets(pages))
     return content.text if content.text is not None else content.data or b""
 
@@ -24,8 +29,8 @@ def quoted(text: str, most: int = _QUOTED) -> str:
     return f'"{text[:most]}{"…" * (len(text) > most)}"'
 
 
-def quoted_content(message: Message | Emergency, most: int = _QUOTED) -> str:
+def quoted_content(message: Message | Emergency) -> str:
     if isinstance(message, Emergency):
         return f"an ETWS warning of type {warning_type_name(message.warning_type)}"
     content = shown(message)
-    return quoted(content, most) if isinstance(content, str) else f"{len(content)} octets of data"
+    return quoted(content) if isinstance(content, str) else f"{len(content)} octets of data"

@@ -9,6 +9,7 @@ from bscd.simulation.run import Run
 from tests.support import ctch
 from tests.support.air import airings, assert_schedules_true, gaps, periods_of, slots_of
 from tests.support.paths import CONFIG
+from tests.support.requests import causes
 
 ALERT = 4371
 
@@ -172,7 +173,9 @@ def kinds(messages):
 def test_umts_broadcasts(clause, period, count, sets, announced):
     run = Played(clause)
     messages = ctch.messages_of(run)
-    assert (run.counts(Procedure.WRITE_REPLACE), run.counts()) == ([0], [count])
+    assert (run.counts(Procedure.WRITE_REPLACE), run.counts()) == ([0], [])
+    # A finished message is released (TS 25.419 8.2.2).
+    assert causes(run.answers(Procedure.STATUS_QUERY)[0]) == {1: Cause.MESSAGE_NOT_IDENTIFIED}
     assert gaps(ctch.times_of(messages, ALERT)) == pytest.approx([period] * (count - 1))
     assert {one.length for one in messages if one.message_id == ALERT} == {sets}
     assert [one for one in kinds(messages) if one] == announced
@@ -196,8 +199,9 @@ def test_6_3_1_periodic_schedule_messages():
 def test_6_5_1_a_failed_service_area_is_loaded_when_it_returns():
     run = Played("6.5.1")
     assert run.news() == [("failure", 4), ("lost", 4)]
-    assert run.counts() == [5] * 4
-    firsts = [ctch.times_of(ctch.messages_of(run, number), ALERT)[0] for number in range(4)]
+    times = [ctch.times_of(ctch.messages_of(run, number), ALERT) for number in range(4)]
+    assert [len(one) for one in times] == [5] * 4
+    firsts = [one[0] for one in times]
     assert max(firsts[:3]) < 60 < firsts[3]
 
 

@@ -1,0 +1,152 @@
+"""`bscd inspect`"""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from json import dumps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Parameter
+
+from bscd.cli.common import DONE, FAILED, complain, say
+from bscd.cli.progress import progress
+from bscd.schema.errors import ConfigError
+
+if TYPE_CHECKING:
+    from bscd.journal.capture.inspection import Inspection, Report
+    from bscd.wire.packets import Packet
+    from bscd.wire.pcap_reader import CaptureReader
+
+_PACKETS_PER_STEP = 2048
+_LINES_AT_ONCE = 256
+
+
+def inspect(
+    *,
+    hexes: Annotated[list[str] | None, Parameter(name="--hex")] = None,
+    read: Annotated[Path | None, Parameter(allow_leading_hyphen=True)] = None,
+    json: bool = False,
+    findings: bool = False,
+    elements: bool = False,
+    protocol: Literal["cbsp", "sabp", "sbcap"] | None = None,
+    dialect: Literal["auto", "3gpp", "osmocom"] = "auto",
+    speed: float = 1,
+) -> int:
+    """Read and judge a CBC's frames, from hex or a capture, with no daemon. Exit 1 on a finding.
+
+    Parameters
+    ----------
+    hexes
+        One frame or several, in hexadecimal. May be repeated.
+    read
+        A pcap or pcapng file, gzipped or not; - for standard input. The link may be on any port.
+    json
+        Print one object a line.
+    findings
+        Print only the findings.
+    elements
+        Show each frame's elements. Those of --hex, and of a bad frame, are always shown.
+    protocol
+        In place of what the octets look like.
+    dialect
+        How the BSC reads a CBSP repetition period.
+    speed
+        The clock.speed at which bscd made the capture, by which messages end sooner.
+    """
+    from bscd.journal.capture.inspection import Inspection
+    from bscd.journal.capture.recognition import ALL_BOOKS
+    from bscd.wire.cbsp.periods import Dialect
+
+    if bool(hexes) == bool(read):
+        raise ConfigError("give either --hex or --read")
+    if not 0 < speed < float("inf"):
+        raise ConfigError(f"--speed: {speed} is not a number above 0")
+    inspection = Inspection([book for book in ALL_BOOKS if protocol in (None, book.name)], Dialect(dialect), speed)
+    printer = _Printer(json=json, only_findings=findings, elements=elements or bool(hexes))
+    if read:
+        _read(read, inspection, printer)
+        if not inspection.frames:
+            return complain(f"{read}: the capture has no CBSP, SABP or SBc-AP", FAILED)
+    else:
+        printer.show(inspection.of_frames([_octets(one) for one in hexes or ()]))
+    if not json:
+        found, frames = printer.findings, inspection.frames
+        say(f"{found or 'No'} finding{'s' * (found != 1)} in {frames:,} frame{'s' * (frames != 1)}.")
+    return FAILED if printer.findings else DONE
+
+
+def _octets(given: str) -> bytes:
+    """As debuggers, Wireshark and source code write them."""
+    groups = re.split(r"[\s,:;.-]+|0x|\\x", given.lower())
+    if stray := re.search(r"[^0-9a-f]", "".join(groups)):
+        raise ConfigError(f"--hex: {stray[0]!r} is not a hexadecimal digit")
+    is_listed = "0x" in given.lower() and max(map(len, groups)) <= 2
+    digits = "".join(group.zfill(2) if group and is_listed else group for group in groups)
+    if not digits or len(digits) % 2:
+        raise ConfigError(f"--hex: {len(digits)} digits are no whole number of octets, or none")
+    return bytes.fromhex(digits)
+
+
+def _read(path: Path, inspection: "Inspection", printer: "_Printer") -> None:
+    from bscd.wire.pcap_reader import CaptureReader, NotACaptureError
+
+    try:
+        with open(sys.stdin.fileno() if str(path) == "-" else path, "rb") as file, progress("inspecting") as advance:
+            reader = CaptureReader(file)
+            printer.show(inspection.of_packets(_packets(reader, advance)), _LINES_AT_ONCE if reader.size else 1)
+    except NotACaptureError as error:
+        raise ConfigError(f"{path}: {error}") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}") from None
+    for loss in reader.losses():
+        complain(f"{path}: {loss}", DONE)
+    if inspection.dropped:
+        complain(f"{path}: too many connections are open at once, so {inspection.dropped} were taken up anew", DONE)
+
+
+def _packets(reader: "CaptureReader", advance: Callable[[float], None]) -> Iterator["Packet"]:
+    for packet in reader.packets():
+        if reader.size and packet.number % _PACKETS_PER_STEP == 0:
+            advance(reader.position / reader.size)
+        yield packet
+
+
+class _Printer:
+    def __init__(self, *, json: bool, only_findings: bool, elements: bool) -> None:
+        self.findings = 0
+        self._json = json
+        self._only_findings = only_findings
+        self._elements = elements
+
+    def show(self, reports: Iterable["Report"], lines_at_once: int = 1) -> None:
+        lines: list[str] = []
+        for line in self._lines(reports):
+            lines.append(line)
+            if len(lines) >= lines_at_once:
+                say("\n".join(lines))
+                lines.clear()
+        if lines:
+            say("\n".join(lines))
+
+    def _lines(self, reports: Iterable["Report"]) -> Iterator[str]:
+        from bscd.cli.journal_lines import element_lines, entry_line, finding_lines
+        from bscd.journal.entry import Finding
+        from bscd.journal.views import entry_view, finding_view, whole_view
+
+        for report in reports:
+            if isinstance(report, Finding):
+                self.findings += 1
+                view = finding_view(report)
+                yield dumps(view) if self._json else finding_lines(view, indented=not self._only_findings)
+            elif report.direction == "event" and (self._json or self._only_findings):
+                if report.type == "gap":
+                    complain(f"{report.link.bsc}, before frame {report.seq + 1}: {report.detail}", DONE)
+            elif not self._only_findings:
+                unfold = bool(report.octets) and (self._elements or report.primitive is None)
+                view = whole_view(report) if unfold else entry_view(report)
+                yield dumps(view) if self._json else entry_line(view)
+                if unfold and not self._json:
+                    yield from element_lines(view)

@@ -1,0 +1,1 @@
+"""The journal of a capture, or of frames given as hex, with no daemon."""

@@ -1,0 +1,167 @@
+"""Cutting the two streams of a recognised connection into frames, for the journal."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bscd.cbs.primitives import Primitive
+from bscd.journal.capture.ordering import Ordering, Piece
+from bscd.journal.capture.recognition import Books, first_frame, is_cbsp_with_wrong_length, may_start_frame
+from bscd.journal.recorder import Connection, Recorder
+from bscd.journal.rulebooks import Rulebook
+from bscd.wire.cbc_protocol import CbcProtocol
+from bscd.wire.errors import FramingError, RejectedError
+from bscd.wire.packets import Packet, Transport
+
+
+class End(NamedTuple):
+    address: bytes
+    port: int
+
+
+class Side:
+    """What one end of a connection has sent."""
+
+    def __init__(self, end: End, transport: Transport) -> None:
+        self.end = end
+        self.ordering = Ordering(transport)
+        self.fin: Packet | None = None
+        self.unplaced = bytearray()  # octets in which the start of a frame is still looked for
+        self.searched = 0
+
+
+class Parties(NamedTuple):
+    book: type[Rulebook]
+    controller: Side
+    cbc: Side
+    controller_listens: bool
+    seen: bool  # whether the capture has the opening of the connection
+
+
+class Stage(NamedTuple):
+    """What a connection needs of the inspection."""
+
+    set_time: Callable[[float], None]
+    open: Callable[[Parties], tuple[Recorder, Connection]]
+    books: Books
+
+
+def decoded(protocol: CbcProtocol, frame: bytes) -> Primitive | RejectedError:
+    try:
+        return protocol.decode(frame)
+    except RejectedError as error:
+        return error
+
+
+class _Stream:
+    def __init__(self, protocol: CbcProtocol, side: Side) -> None:
+        self.protocol = protocol
+        self.buffer = protocol.framer.buffer
+        self.in_step = side.ordering.from_start  # the buffer starts with a frame
+        self.is_untouched = True
+        self.skipped = 0
+
+
+class Reader:
+    def __init__(self, stage: Stage, parties: Parties, *, in_messages: bool) -> None:
+        self._set_time = stage.set_time
+        self._book = parties.book
+        self._cbc = parties.cbc
+        self._in_messages = in_messages
+        self._recorder, self._connection = stage.open(parties)
+        self._from_cbc = _Stream(self._recorder.new_protocol(), parties.cbc)
+        self._to_cbc = _Stream(self._recorder.new_protocol(), parties.controller)
+        for side in (parties.cbc, parties.controller):
+            side.unplaced.clear()
+
+    def read(self, side: Side, piece: Piece) -> None:
+        stream, other = (self._from_cbc, self._to_cbc) if side is self._cbc else (self._to_cbc, self._from_cbc)
+        if other.buffer and not other.in_step:
+            self._find_step(other, patient=False)
+        self._set_time(piece.seconds)
+        if piece.after_gap:
+            self._leave_off(stream, None)
+            self._connection.lost_octets(f"the capture lacks octets from {self._name(stream)}")
+            stream.in_step = stream.is_untouched = False
+        if self._in_messages:
+            if piece.octets:
+                self._record(stream, piece.octets)
+            return
+        stream.buffer += piece.octets
+        if stream.in_step:
+            self._cut(stream)
+        else:
+            self._find_step(stream, patient=True)
+
+    def finish(self, closer: Side | None) -> None:
+        for stream in (self._to_cbc, self._from_cbc):
+            if not stream.in_step:
+                self._find_step(stream, patient=False)
+        self._leave_off(self._to_cbc, None)
+        rest = bytes(self._from_cbc.buffer)
+        flaw = self._recorder.rulebook.dissect(rest).flaw if rest else None
+        # A right CBC's frame may be cut by the capture's end, or by the controller hanging up.
+        blame = "the CBC hung up" if closer is self._cbc else "no more came" if flaw and flaw.hint else None
+        self._leave_off(self._from_cbc, blame)
+        if closer is None:
+            self._connection.lost_sight()
+        else:
+            by_cbc = closer is self._cbc
+            self._connection.closed(f"closed by the {'cbc' if by_cbc else 'controller'}", by_cbc=by_cbc)
+
+    def _cut(self, stream: _Stream) -> None:
+        try:
+            for frame in stream.protocol.framer.feed(b""):
+                self._record(stream, frame)
+        except FramingError:
+            self._leave_off(stream, None)
+            stream.in_step = stream.is_untouched = False
+        if stream is self._from_cbc:
+            self._connection.awaiting(stream.buffer)
+
+    def _record(self, stream: _Stream, frame: bytes) -> None:
+        record = self._connection.received if stream is self._from_cbc else self._connection.sent
+        record(frame, decoded(stream.protocol, frame))
+
+    def _find_step(self, stream: _Stream, *, patient: bool) -> None:
+        """Pass over the end of a frame whose start is not in the capture."""
+        buffer = stream.buffer
+        offset, found, _ = first_frame(buffer, [self._book], patient=patient)
+        if stream.is_untouched and buffer and (offset or not found):
+            # A capture mostly starts between frames, and the first may be a wrong one.
+            if self._starts_with_frame(bytes(buffer), offset if found else None):
+                offset, found = 0, self._book
+            elif not found and patient and may_start_frame(buffer):
+                return
+        stream.is_untouched &= not offset
+        if not found and not patient:
+            offset = len(buffer)
+        stream.skipped += offset
+        del buffer[:offset]
+        if stream.skipped and (found or not patient):
+            self._connection.lost_octets(f"{stream.skipped} octets from {self._name(stream)} are of no whole frame")
+            stream.skipped = 0
+        if found:
+            stream.in_step = True
+            self._cut(stream)
+
+    def _starts_with_frame(self, octets: bytes, next_frame: int | None) -> bool:
+        """Whether lengths lead from the first octet just to the next good frame, or else to the end."""
+        if is_cbsp_with_wrong_length(octets):
+            return True
+        framer = self._recorder.new_protocol().framer
+        try:
+            return any(list(framer.feed(octets[:next_frame]))) and not framer.buffer
+        except FramingError:
+            return False
+
+    def _leave_off(self, stream: _Stream, blame: str | None) -> None:
+        if stream.in_step and stream is self._from_cbc:
+            self._connection.unfinished(bytes(stream.buffer), blame)
+        elif stream.in_step and stream.buffer:
+            self._connection.sent_in_part(bytes(stream.buffer))
+        stream.buffer.clear()
+        if stream is self._from_cbc:
+            self._connection.awaiting(stream.buffer)
+
+    def _name(self, stream: _Stream) -> str:
+        return "the CBC" if stream is self._from_cbc else "the controller"
