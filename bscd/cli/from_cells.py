@@ -16,6 +16,7 @@ from bscd.config.cell_list import CellList, open_cell_list
 from bscd.config.dealing import Dealer, Hand
 from bscd.config.load import load_config
 from bscd.config.model import HTTP_PORT
+from bscd.daemon.cbc import sctp
 from bscd.geography.position import Box, parse_box
 from bscd.radios import RADIOS
 from bscd.schema.controller import LOOPBACK
@@ -48,6 +49,8 @@ def write_for_cells(file: Path, source: Path, network: str | None, area: str | N
     )
     for remark in _remarks(listed, dealer, chosen=network is not None):
         say(printable(remark[0].upper() + remark[1:]))
+    for setting in dict.fromkeys(line for hand in hands for line in hand.radio.listing.settings(_has_sctp())):
+        say(f"It sets {setting}")
     if dealer.cells <= ONE_PROCESS and any(listed.layouts[hand.radio].settings for hand in hands):
         load_config(file)  # each row's settings are right, but two rows' may clash
     say(printable(f"Start it with: bscd run --config {file}"))
@@ -83,6 +86,14 @@ def _no_choice(source: Path, listed: CellList, dealer: Dealer, chosen: bool) -> 
         yield f"  and {len(by_size) - _NETWORKS_SHOWN} smaller ones"
 
 
+def _has_sctp() -> bool:
+    try:
+        sctp.require()
+    except (sctp.NoSctpError, OSError):
+        return False
+    return True
+
+
 def _cbc_address(hand: Hand) -> str:
     return f"{LOOPBACK}:{hand.radio.cbc_port + hand.index}"
 
@@ -94,7 +105,7 @@ def _configuration(hands: Sequence[Hand], plmn: Plmn, source: Path, folder: Path
         yield f"\n[[{table.kind}]]"
         yield f'name = "{hand.name}"\nmcc = "{plmn.mcc}"\nmnc = "{plmn.mnc}"'
         yield f'{table.protocol}.listen = "{_cbc_address(hand)}"'
-        yield from hand.radio.listing.settings()
+        yield from hand.radio.listing.settings(_has_sctp())
         if len(hands) > 1:
             yield f'http.listen = "{LOOPBACK}:{HTTP_PORT + number}"  # used with --only'
         yield f"cells_file = {json.dumps(f'{folder.name}/{hand.name}.csv', ensure_ascii=False)}"

@@ -42,6 +42,7 @@ class Dealer:
     def __init__(self, listed: CellList) -> None:
         self._listed = listed
         self._areas: dict[Radio[Any], defaultdict[int, _Area]] = {radio: defaultdict(dict) for radio in RADIOS}
+        self._numbers: defaultdict[Radio[Any], set[int]] = defaultdict(set)  # where areas share them
         self._lacking = {radio: hint for radio in RADIOS if (hint := radio.missing_extra())}
         self.cells = 0
         self.split_areas: list[str] = []
@@ -55,7 +56,8 @@ class Dealer:
         area, count = self._areas[radio][area_code], table.count if table else 1
         if number is None:
             number = -len(area) - count
-        if number in area or (count > 1 and any(number + step in area for step in range(count))):
+        known = area if radio.listing.numbered_by_area else self._numbers[radio]
+        if number in known or (count > 1 and any(number + step in known for step in range(count))):
             self._listed.report.leave_out("as repeats", line, detail=f"{radio.name.upper()} cell {area_code}/{number}")
             return
         self.cells += count
@@ -63,6 +65,8 @@ class Dealer:
             area[number] = _line(row)
             for step in range(1, count):
                 area[number + step] = b""
+            if isinstance(known, set):
+                known.update(range(number, number + count))
 
     def deal(self) -> list[Hand]:
         """An area goes whole to the first controller with room for it, unless none could have that much."""

@@ -8,14 +8,16 @@ from bscd.cbs.controller import MAX_CELLS
 from bscd.geography.position import Position, parse_latitude, parse_longitude, parse_range
 from bscd.schema.values import Flag, KeyedError, Number, Table, Word
 
+RESERVED_AREAS = (0, 0xFFFE)
 
-def usable_lac(lac: int) -> int:
-    if lac in (0, 0xFFFE):
+
+def _usable_lac(lac: int) -> int:
+    if lac in RESERVED_AREAS:
         raise ValueError(f"{lac} is reserved for 'no location area' (TS 23.003 4.1)")
     return lac
 
 
-Lac = Annotated[Word, AfterValidator(usable_lac)]
+Lac = Annotated[Word, AfterValidator(_usable_lac)]
 Count = Annotated[Number, Field(ge=1)]
 
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Set
 from typing import ClassVar, NamedTuple
 
-from bscd.schema.cells import usable_lac
+from bscd.schema.cells import RESERVED_AREAS
 
 
 class NoSuchCellError(ValueError):
@@ -23,6 +23,7 @@ class Listing(ABC):
     needs: ClassVar[str]  # which of them a header must have, in words
     own_columns: ClassVar[tuple[str, ...]] = ()  # a value in one of these shows the radio, where no column names it
     keys: ClassVar[tuple[str, ...]]  # those of its table of cells that name a cell
+    numbered_by_area: ClassVar[bool] = True  # otherwise a cell's number is its own in the whole network
 
     @abstractmethod
     def fits(self, header: Set[str]) -> bool: ...
@@ -31,7 +32,7 @@ class Listing(ABC):
     def identify(self, *numbers: int | None) -> Identity:
         """From a number for each of `columns`, or None where the row has none. Raises ValueError."""
 
-    def settings(self) -> Iterator[str]:
+    def settings(self, has_sctp: bool) -> Iterator[str]:
         """Lines of TOML that a controller needs to run on this host with any number of cells."""
         return iter(())
 
@@ -44,9 +45,8 @@ def number_in(column: str, value: int | None, bits: int) -> int:
     return value
 
 
-def lac_in(value: int | None) -> int:
-    lac = number_in("lac", value, 16)
-    try:
-        return usable_lac(lac)
-    except ValueError as error:
-        raise NoSuchCellError(f"lac: {error}") from None
+def area_in(column: str, value: int | None) -> int:
+    code = number_in(column, value, 16)
+    if code in RESERVED_AREAS:
+        raise NoSuchCellError(f"{column}: {code} is reserved for 'no area' (TS 23.003 4.1, 19.4.2.3)")
+    return code

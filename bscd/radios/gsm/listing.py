@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Set
 
-from bscd.schema.listing import Identity, Listing, lac_in, number_in
+from bscd.schema.listing import Identity, Listing, area_in, number_in
 
 
 class GsmListing(Listing):
@@ -14,8 +14,8 @@ class GsmListing(Listing):
         return "lac" in header and "ci" in header
 
     def identify(self, *numbers: int | None) -> Identity:
-        lac, ci = lac_in(numbers[0]), number_in("ci", numbers[1], 16)
+        lac, ci = area_in("lac", numbers[0]), number_in("ci", numbers[1], 16)
         return Identity(lac, ci, (lac, ci))
 
-    def settings(self) -> Iterator[str]:
+    def settings(self, has_sctp: bool) -> Iterator[str]:
         yield 'abis.link = "memory"  # "tcp" needs two open files for each cell'

@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 
-from bscd.schema.listing import Identity, Listing, lac_in, number_in
+from bscd.schema.listing import Identity, Listing, area_in, number_in
 
 
 class UmtsListing(Listing):
@@ -17,6 +17,6 @@ class UmtsListing(Listing):
     def identify(self, *numbers: int | None) -> Identity:
         """A long cell identity has the RNC's number above its 16 bits."""
         lac, sac, ci = numbers
-        lac = lac_in(lac)
+        lac = area_in("lac", lac)
         ci = None if ci is None else number_in("ci", ci, 28) & 0xFFFF
         return Identity(lac, ci, (lac, number_in("sac", ci if sac is None else sac, 16), ci))
