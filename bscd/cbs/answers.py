@@ -1,46 +1,118 @@
-"""What a BSC or RNC said, as plain data: for `bscd cbc` and for a simulation's record."""
+"""What a BSC, RNC or MME said, as plain data: for `bscd cbc`, the journal and a simulation's record."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from bscd.cbs.identity import CellRef
-from bscd.cbs.primitives import MAX_COUNT, Answer, ErrorIndication, Failure, Primitive, Restart, type_name
+from bscd.cbs.cause import Cause
+from bscd.cbs.identity import CellRef, Naming
+from bscd.cbs.primitives import (
+    MAX_COUNT,
+    Answer,
+    CellRequest,
+    Count,
+    ErrorIndication,
+    Failure,
+    Indication,
+    Primitive,
+    Procedure,
+    Restart,
+    type_name,
+)
+
+View = dict[str, Any]
+NOT_REPORTED = "not_reported"  # in place of a cause: an eNB gives none
 
 
 def is_refusal(primitive: Primitive) -> bool:
-    return isinstance(primitive, ErrorIndication) or (isinstance(primitive, Answer) and bool(primitive.refusals))
+    if isinstance(primitive, Answer):
+        return primitive.failed or bool(primitive.unknown_areas)
+    return isinstance(primitive, ErrorIndication)
 
 
-def answer_view(primitive: Primitive) -> dict[str, Any]:
-    view: dict[str, Any] = {"type": type_name(primitive), "ok": not is_refusal(primitive)}
+def answer_view(primitive: Primitive) -> View:
+    view: View = {"type": type_name(primitive), "ok": not is_refusal(primitive)}
     if isinstance(primitive, Answer | ErrorIndication):
         serial = primitive.old_serial if primitive.new_serial is None else primitive.new_serial
         if serial is not None:
             view |= {"message_id": primitive.message_id, "serial": serial}
-    if isinstance(primitive, ErrorIndication):
-        view["cause"] = primitive.cause.label
+        if primitive.cause is not None:
+            view["cause"] = primitive.cause.label
+        if primitive.diagnostics and primitive.diagnostics.elements:
+            view["diagnostics"] = [
+                {"element": fault.id, "error": "missing" if fault.missing else "not_understood"}
+                for fault in primitive.diagnostics.elements
+            ]
+    elif isinstance(primitive, Indication):
+        view |= {"message_id": primitive.message_id, "serial": primitive.serial}
+        if primitive.empty:
+            view["empty_enbs"] = [str(enb) for enb in primitive.empty]
     elif isinstance(primitive, Restart):
         view["data"] = "lost" if primitive.data_lost else "available"
-    results: dict[CellRef, dict[str, Any]] = {}
+    if isinstance(primitive, Restart | Failure) and primitive.enb:
+        view["enb"] = str(primitive.enb)
+    return view | {"cells": _sorted(_results(primitive))}
 
-    def result(cell: CellRef) -> dict[str, Any]:
-        return results.setdefault(cell, {"cell": str(cell), "lac": cell.lac, "ci": cell.ci, "ok": True})
 
-    for cell in primitive.cells if isinstance(primitive, Answer | Restart) else ():
+def outcome_view(request: CellRequest, answer: Answer | ErrorIndication, indications: Sequence[Indication]) -> View:
+    """An MME's answer and the indications that followed it, as one. A named place that they leave out has failed."""
+    view = answer_view(answer)
+    if not indications:
+        return view
+    results = _results(answer)
+    for indication in indications:
+        results |= _results(indication)
+    reported = {report.area for indication in indications for report in indication.reports} | set(results)
+    is_grouped = any(report.area for indication in indications for report in indication.reports)
+    has_cells = any(indication.counts for indication in indications)
+    for ref in request.cells:
+        is_cell = ref.naming in (Naming.CGI, Naming.ECGI)
+        name = ref._replace(naming=Naming.ECGI, lac=None) if is_cell else ref
+        # A plain list of cells does not say which area they are in.
+        if name not in reported and (is_cell or not has_cells or (is_grouped and ref.naming is not Naming.ALL)):
+            results[name] = _result(name) | {"ok": False, "cause": NOT_REPORTED}
+    if empty := [str(enb) for indication in indications for enb in indication.empty]:
+        view["empty_enbs"] = empty
+    return view | {"ok": view["ok"] and all(one["ok"] for one in results.values()), "cells": _sorted(results)}
+
+
+def _result(cell: CellRef) -> View:
+    return {"cell": str(cell), "lac": cell.lac, "ci": cell.ci, "ok": True}
+
+
+def _sorted(results: dict[CellRef, View]) -> list[View]:
+    return sorted(results.values(), key=lambda one: (one["lac"] or 0, one["ci"] or 0))
+
+
+def _results(primitive: Primitive) -> dict[CellRef, View]:
+    results: dict[CellRef, View] = {}
+
+    def result(cell: CellRef) -> View:
+        return results.get(cell) or results.setdefault(cell, _result(cell))
+
+    for cell in primitive.cells if isinstance(primitive, Answer | Restart | Indication) else ():
         result(cell)
+    for cell, completed, known in _counts(primitive):
+        result(cell)["completed"] = min(completed, MAX_COUNT) if known else None
+        if completed > MAX_COUNT:
+            result(cell)["overflow"] = True
     if isinstance(primitive, Answer):
-        for cell, completed, known in primitive.counts:
-            result(cell)["completed"] = min(completed, MAX_COUNT) if known else None
-            if completed > MAX_COUNT:
-                result(cell)["overflow"] = True
         for cell, figures in primitive.loads:
             names = ("load_percent", "background_percent") if len(figures) == 2 else ("available_bits_per_second",)
             result(cell).update(zip(names, figures, strict=True))
+        for area in primitive.unknown_areas:
+            result(area).update(ok=False, cause=Cause.TRACKING_AREA_NOT_VALID.label)
     for cell, cause in primitive.refusals if isinstance(primitive, Answer | Failure) else ():
         result(cell).update(ok=False, cause=cause.label)
-    return view | {"cells": sorted(results.values(), key=lambda one: (one["lac"] or 0, one["ci"] or 0))}
+    return results
 
 
-def result_text(result: dict[str, Any]) -> str:
+def _counts(primitive: Primitive) -> Sequence[Count]:
+    if isinstance(primitive, Indication):
+        return primitive.counts if primitive.procedure is Procedure.KILL_INDICATION else ()
+    return primitive.counts if isinstance(primitive, Answer) else ()
+
+
+def result_text(result: View) -> str:
     parts = ["ok" if result["ok"] else result["cause"].replace("_", " ")]
     if "completed" in result:
         count = "an unknown number of" if result["completed"] is None else result["completed"]

@@ -50,12 +50,14 @@ class CellRef(NamedTuple):
 class Enb(NamedTuple):
     """A global eNB identity."""
 
-    plmn: Plmn
+    plmn: Plmn | None  # None where a user has left it out
     id: int
     bits: int = 20  # 20 for a macro eNB, 28 for a home eNB; 18 and 21 are the short and long macro
 
     def __str__(self) -> str:
-        return f"{self.plmn}/{self.id}" + ("" if self.bits == 20 else f" ({self.bits} bits)")
+        return (
+            (f"{self.plmn}/" if self.plmn else "") + str(self.id) + ("" if self.bits == 20 else f" ({self.bits} bits)")
+        )
 
 
 ALL_CELLS = CellRef(Naming.ALL)

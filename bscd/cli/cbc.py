@@ -1,7 +1,7 @@
 """`bscd cbc`"""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,9 +20,10 @@ from bscd.cli.common import (
     say_json,
     say_table,
 )
+from bscd.cli.interrupt import run_trio
 from bscd.schema.errors import ConfigError
 
-app = App(name="cbc", help="Be a small CBC, for bscd or any other BSC or RNC. Exit 1 if a cell refuses.")
+app = App(name="cbc", help="Be a small CBC, for bscd or any other BSC, RNC or MME. Exit 1 if a cell refuses.")
 
 
 @Parameter(name="*", group="Link")
@@ -33,12 +34,17 @@ class Link:
     ----------
     cell
         LAC/CI, MCC-MNC/LAC/CI, */CI, LAC/*, MCC-MNC/LAC/* or all, which is the default. May be repeated.
+        With --sbcap: cells as TAC/IDENTITY, or tracking areas as TAC/*, or emergency areas as ea:NUMBER.
     to
-        HOST:PORT of the BSC or RNC. By default 127.0.0.1:48049, or :3452 with --sabp.
+        HOST:PORT of the BSC, RNC or MME. By default 127.0.0.1:48049, or :3452 with --sabp, or :29168 with --sbcap.
     listen
         Wait at HOST:PORT for a BSC or RNC that connects to its CBC.
     sabp
         Speak SABP to an RNC. A cell is then a service area, LAC/SAC, and a period is in seconds.
+    sbcap
+        Speak SBc-AP to an MME, which has only write, etws and kill. A period is then in seconds.
+    transport
+        With --sbcap: sctp, which is the default, or tcp for a bscd that is set so.
     dialect
         How CBSP codes a period above 15: auto, 3gpp or osmocom.
     timeout
@@ -51,12 +57,79 @@ class Link:
     to: str | None = None
     listen: str | None = None
     sabp: bool = False
+    sbcap: bool = False
+    transport: str | None = None
     dialect: str = "auto"
     timeout: float | None = None
     json: bool = False
 
 
-_DEFAULT_LINK = Link()
+@Parameter(name="*", group="With --sbcap")
+@dataclass(frozen=True)
+class ToEnbs:
+    """
+    Parameters
+    ----------
+    tracking_area
+        TAC or MCC-MNC/TAC. Only the eNBs that serve one of these get the request. May be repeated.
+    indication
+        Ask in which cells it took effect, and show them. That is the default.
+    """
+
+    tracking_area: list[str] | None = None
+    indication: Annotated[bool | None, Parameter(negative="--no-indication")] = None
+
+
+@Parameter(name="*", group="With --sbcap")
+@dataclass(frozen=True)
+class Writing(ToEnbs):
+    """
+    Parameters
+    ----------
+    enb
+        NUMBER or MCC-MNC/NUMBER. Only this eNB gets the request, as when it is loaded again after a restart.
+    concurrent
+        Broadcast it beside other messages, and not in their place. That is the default for all but ETWS.
+    """
+
+    enb: str | None = None
+    concurrent: Annotated[bool | None, Parameter(negative="--no-concurrent")] = None
+
+
+@Parameter(name="*", group="With --sbcap")
+@dataclass(frozen=True)
+class Fenced(Writing):
+    """
+    Parameters
+    ----------
+    circle
+        LAT,LON,METRES. A handset shows the message only inside one of the shapes. May be repeated.
+    polygon
+        "LAT,LON LAT,LON LAT,LON ...". May be repeated.
+    coordinates
+        The Warning Area Coordinates in hexadecimal, in place of shapes.
+    """
+
+    circle: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)] = None
+    polygon: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)] = None
+    coordinates: str | None = None
+
+
+@Parameter(name="*", group="With --sbcap")
+@dataclass(frozen=True)
+class Stopping(ToEnbs):
+    """
+    Parameters
+    ----------
+    stop_all
+        Stop every message in the area, whatever --id says.
+    """
+
+    stop_all: bool | None = None
+
+
+_DEFAULT_LINK, _WRITING, _FENCED, _STOPPING = Link(), Writing(), Fenced(), Stopping()
+_KEYS = {"cell": "cells", "tracking_area": "tracking_areas", "circle": "circles", "polygon": "polygons"}  # by flag
 Identifier = Annotated[Whole, Parameter(help="The message identifier.")]
 SerialNumber = Annotated[
     MaybeWhole, Parameter(help="The serial number. By default 0x4000: PLMN-wide, code 0, update 0.")
@@ -81,6 +154,8 @@ def write(
     encoding: str | None = None,
     data: str | None = None,
     dcs: MaybeWhole = None,
+    primary: str | None = None,
+    lte: Fenced = _FENCED,
     link: Link = _DEFAULT_LINK,
 ) -> int:
     """Write or replace a message.
@@ -90,7 +165,7 @@ def write(
     text
         Sent in the 7-bit alphabet where it fits, else as UCS-2, in up to 15 pages.
     period
-        Slots of 1.883 s between broadcasts.
+        Slots of 1.883 s between broadcasts; seconds with --sabp or --sbcap.
     count
         How many broadcasts; 0 is until killed.
     category
@@ -104,7 +179,9 @@ def write(
     data
         Octets in hexadecimal, in place of a text.
     dcs
-        The data coding scheme to send, in place of the one that fits the content.
+        The data coding scheme. A text is encoded as it says. By default the one that fits the content.
+    primary
+        With --sabp or --sbcap: send an ETWS primary notification of this type with it, as for etws --type.
     """
     if text_file:
         if text is not None:
@@ -114,6 +191,8 @@ def write(
     return _ask(
         "write",
         link,
+        lte,
+        primary=primary,
         id=id,
         serial=serial,
         replace=replace,
@@ -134,6 +213,7 @@ def etws(
     serial: SerialNumber = None,
     replace: Replaced = None,
     security: str | None = None,
+    lte: Writing = _WRITING,
     link: Link = _DEFAULT_LINK,
 ) -> int:
     """Write or replace an ETWS primary notification.
@@ -143,13 +223,13 @@ def etws(
     type
         earthquake, tsunami, earthquake-tsunami, test or other; or the two octets as a number.
     seconds
-        The warning period, up to 3600, rounded up to one that CBSP has; 0 is until killed.
+        CBSP's warning period, up to 3600, rounded up to one that it has; 0 is until killed.
     id
         The message identifier. By default that of the type, 4352 to 4356.
     security
         The 50 octets of security information, in hexadecimal. By default zeros.
     """
-    return _ask("etws", link, type=type, seconds=seconds, id=id, serial=serial, replace=replace, security=security)
+    return _ask("etws", link, lte, type=type, seconds=seconds, id=id, serial=serial, replace=replace, security=security)
 
 
 @app.command(sort_key=2)
@@ -159,6 +239,7 @@ def kill(
     serial: SerialNumber = None,
     channel: ChannelName = "basic",
     etws: bool = False,
+    lte: Stopping = _STOPPING,
     link: Link = _DEFAULT_LINK,
 ) -> int:
     """Stop a message, and show how often it was broadcast.
@@ -166,9 +247,9 @@ def kill(
     Parameters
     ----------
     etws
-        Stop the primary notification.
+        Stop the primary notification. Only CBSP needs to be told.
     """
-    return _ask("kill", link, id=id, serial=serial, channel=channel, etws=etws)
+    return _ask("kill", link, lte, id=id, serial=serial, channel=channel, etws=etws)
 
 
 @app.command(sort_key=3)
@@ -220,52 +301,77 @@ def _read_text(path: Path, encoding: str | None) -> str:
     return text.rstrip("\n")
 
 
-def _ask(kind: str, link: Link, **given: Any) -> int:
-    import trio
+def _flag(key: str) -> str:
+    name = key.partition("[")[0]
+    return flag_name(next((flag for flag, its_key in _KEYS.items() if its_key == name), name))
 
-    from bscd.cbs.answers import answer_view
+
+def _kind_of_peer(link: Link, lte: dict[str, Any]) -> str:
+    if link.to and link.listen:
+        raise ConfigError("give either --to or --listen, not both")
+    if link.sabp and link.sbcap:
+        raise ConfigError("give either --sabp or --sbcap, not both")
+    if link.sbcap and link.listen:
+        raise ConfigError("--listen: in SBc-AP the CBC opens the association; give --to")
+    if not link.sbcap and (flags := [*lte, *(["transport"] if link.transport else [])]):
+        raise ConfigError(f"{flag_name(flags[0])} needs --sbcap")
+    return "mme" if link.sbcap else "rnc" if link.sabp else "bsc"
+
+
+def _present(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _ask(kind: str, link: Link, lte: ToEnbs | None = None, **given: Any) -> int:
+    from bscd.cbs.answers import outcome_view
+    from bscd.cbs.primitives import CellRequest, Indication
     from bscd.config.requests import REQUESTS
+    from bscd.daemon.cbc import sctp
     from bscd.daemon.cbc.client import NoAnswerError, ask
     from bscd.radios import radio_of
     from bscd.schema.values import Endpoint, validated
 
-    if link.to and link.listen:
-        raise ConfigError("give either --to or --listen, not both")
-    radio = radio_of("rnc" if link.sabp else "bsc")
-    if hint := radio.missing_extra():
-        raise ConfigError(f"--{radio.table.protocol}: {hint}")
-    given["cells"] = ",".join(link.cell).split(",") if link.cell else None
-    request = validated(
-        REQUESTS[kind], {key: value for key, value in given.items() if value is not None}, flag_name
-    ).primitive()
-    options = {key: getattr(link, key) for key in ("dialect",) if key in radio.link_table.model_fields}
-    protocol = radio.protocol(
-        validated(radio.link_table, options, flag_name), lambda doubt: print(f"bscd: {doubt}", file=sys.stderr)
+    lte_flags = _present(asdict(lte)) if lte else {}
+    radio = radio_of(_kind_of_peer(link, lte_flags))
+    flags = _present({"indication": True if lte and link.sbcap else None, **given, "cell": link.cell}) | lte_flags
+    for name in flags.keys() & {"cell", "tracking_area"}:
+        flags[name] = ",".join(flags[name]).split(",")
+    request = validated(REQUESTS[kind], {_KEYS.get(name, name): one for name, one in flags.items()}, _flag).primitive()
+    options: dict[str, Any] = {
+        key: getattr(link, key) for key in ("dialect", "transport") if key in radio.link_table.model_fields
+    }
+    table = validated(radio.link_table, _present(options), flag_name)
+    if table.over_sctp:
+        sctp.require('--transport tcp, and sbcap.transport = "tcp" in its configuration')
+    where = address("--listen" if link.listen else "--to", link.listen or link.to or "127.0.0.1", radio.cbc_port)
+    indications: list[Indication] = []
+
+    def note(sent: CellRequest, indication: Indication) -> None:
+        nonlocal request
+        request = sent
+        indications.append(indication)
+
+    exchange = partial(
+        ask,
+        Endpoint(*where),
+        radio,
+        radio.protocol(table, lambda doubt: print(f"bscd: {doubt}", file=sys.stderr)),
+        request,
+        listen=bool(link.listen),
+        seconds=(60 if link.listen else 10) if link.timeout is None else link.timeout,
+        over_sctp=table.over_sctp,
+        on_indication=note,
     )
-    where = address(
-        "--listen" if link.listen else "--to",
-        link.listen or link.to or "127.0.0.1",
-        radio.cbc_port,
-    )
-    seconds = (60 if link.listen else 10) if link.timeout is None else link.timeout
     try:
-        answer = trio.run(
-            partial(
-                ask,
-                Endpoint(*where),
-                radio,
-                protocol,
-                request,
-                listen=bool(link.listen),
-                seconds=seconds,
-            )
-        )
+        answer = run_trio(exchange)
     except ValueError as error:
         raise ConfigError(str(error)) from None
     except NoAnswerError as error:
         return complain(error, FAILED)
-    view = answer_view(answer)
+    view = outcome_view(request, answer, indications)
     (say_json if link.json else _show)(view)
+    if flags.get("indication") and not indications and "cause" not in view:
+        complain("no indication came, so it is not known in which cells this took effect", DONE)
     return DONE if view["ok"] else FAILED
 
 
@@ -274,5 +380,9 @@ def _show(view: dict[str, Any]) -> None:
 
     about = [f"message {view['message_id']}, serial 0x{view['serial']:04x}"] if "serial" in view else []
     say(": ".join([view["type"].upper().replace("_", " "), *about, *([view["cause"]] if "cause" in view else [])]))
+    for fault in view.get("diagnostics", ()):
+        say(f"Element {fault['element']}: {fault['error'].replace('_', ' ')}")
     if view["cells"]:
         say_table(["Cell", "Result"], ((result["cell"], result_text(result)) for result in view["cells"]))
+    if "empty_enbs" in view:
+        say(f"No cell was reported by eNB {', '.join(view['empty_enbs'])}")

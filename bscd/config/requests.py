@@ -1,37 +1,32 @@
 """A CBC's requests as people give them: in a scenario, or as the flags of `bscd cbc`."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from bscd.cbs import primitives, text
-from bscd.cbs.identity import ALL_CELLS, CellRef, parse_cell_ref, parse_number
-from bscd.cbs.message import MAX_PERIOD, SECURITY_INFO, Category, Channel, Emergency, Message, Page
+from bscd.cbs import coding, primitives, text
+from bscd.cbs.identity import ALL_CELLS
+from bscd.cbs.message import (
+    ETWS_IDS,
+    MAX_EXTENDED_PERIOD,
+    SECURITY_INFO,
+    Category,
+    Channel,
+    Emergency,
+    Message,
+    Page,
+)
 from bscd.cbs.primitives import CellRequest
-from bscd.schema.values import AsList, Flag, KeyedError, Number, Octet, Octets, Table, Word, choice_of, fold
-from bscd.wire import etws
+from bscd.config.request_values import CellName as CellName
+from bscd.config.request_values import CircleText, EnbName, PolygonText, TrackingAreaName, WarningType, warning_type
+from bscd.schema.values import AsList, Flag, KeyedError, Number, Octet, Octets, Table, Word, choice_of
+from bscd.wire import etws, wea
 from bscd.wire.cbsp.periods import MAX_CODED_SECONDS
 
 DEFAULT_SERIAL = 0x4000  # PLMN-wide, message code 0, update 0
-_DATA_DCS = 0x44  # 8-bit data
-_FIRST_ETWS_ID = 0x1100
-
-
-def _warning_type(value: Any) -> int:
-    """A name sets the user alert and the pop-up as well; a number is the two octets as they are."""
-    if fold(value) in etws.WARNING_TYPES:
-        return etws.WARNING_TYPES.index(fold(value)) << 9 | etws.USER_ALERT | etws.POPUP
-    try:
-        if 0 <= (number := parse_number(str(value))) <= 0xFFFF:
-            return number
-    except ValueError:
-        pass
-    raise ValueError(f"{value!r} is not a number up to 65535, or one of {', '.join(etws.WARNING_TYPES)}")
-
 
 ChannelName = Annotated[Channel, choice_of(Channel)]
-CellName = Annotated[CellRef, PlainValidator(lambda value: parse_cell_ref(str(value)))]
 
 
 class RequestTable(Table):
@@ -41,61 +36,93 @@ class RequestTable(Table):
     def primitive(self) -> CellRequest: ...
 
 
-class Write(RequestTable):
+class _ToEnbs(RequestTable):
+    """With the keys that only an MME takes."""
+
+    tracking_areas: Annotated[list[TrackingAreaName], AsList] = []
+    indication: Flag = False
+
+
+class _Writing(_ToEnbs):
+    serial: Word = DEFAULT_SERIAL
+    replace: Word | None = None
+    enb: EnbName | None = None
+    concurrent: Flag | None = None  # by default, for all but ETWS
+
+    def _request(
+        self, message: Message | Emergency, channel: Channel | None, primary: Emergency | None = None
+    ) -> CellRequest:
+        is_etws = message.message_id in ETWS_IDS or primary is not None or isinstance(message, Emergency)
+        return primitives.WriteReplace(
+            self.cells,
+            message,
+            self.replace,
+            channel,
+            primary=primary,
+            tracking_areas=tuple(self.tracking_areas),
+            enb=self.enb,
+            concurrent=not is_etws if self.concurrent is None else self.concurrent,
+            wants_indication=self.indication,
+        )
+
+
+class Write(_Writing):
     id: Word
     text: str | None = None
     data: Octets | None = None
     language: str | None = None
     dcs: Octet | None = None
-    serial: Word = DEFAULT_SERIAL
-    replace: Word | None = None
-    period: Annotated[Number, Field(ge=1, le=MAX_PERIOD)] = 16
+    period: Annotated[Number, Field(ge=0, le=MAX_EXTENDED_PERIOD)] = 16
     count: Word = 0
     category: Annotated[Category, choice_of(Category)] = Category.NORMAL
     channel: ChannelName = Channel.BASIC
+    primary: WarningType | None = None
+    circles: Annotated[list[CircleText], AsList] = []
+    polygons: Annotated[list[PolygonText], AsList] = []
+    coordinates: Octets | None = None
 
     @model_validator(mode="after")
     def _can_be_encoded(self) -> Self:
         if (self.text is None) == (self.data is None):
             raise KeyedError("text", "give either a text or data")
-        try:
-            self._content()
-        except ValueError as error:
-            raise KeyedError("text" if self.data is None else "data", str(error)) from None
+        if self.coordinates is not None and (self.circles or self.polygons):
+            raise KeyedError("coordinates", "give either shapes or their octets, not both")
+        for key, encode in (
+            ("text" if self.data is None else "data", self._content),
+            ("polygons" if self.polygons else "circles", self._coordinates),
+        ):
+            try:
+                encode()
+            except ValueError as error:
+                raise KeyedError(key, str(error)) from None
         return self
 
     def _content(self) -> tuple[int, tuple[Page, ...]]:
-        if self.data is not None:
-            return _DATA_DCS, text.encode_data(self.data)
-        return text.encode_text(self.text or "", self.language)
+        if self.data is None:
+            return text.encode_text(self.text or "", self.language, self.dcs)
+        dcs = coding.PLAIN_DATA if self.dcs is None else self.dcs
+        return dcs, text.encode_data(self.data, dcs)
+
+    def _coordinates(self) -> bytes:
+        return self.coordinates or wea.encode_area(wea.WarningArea((*self.polygons, *self.circles)))
 
     def primitive(self) -> CellRequest:
         dcs, pages = self._content()
-        message = Message(
-            self.id,
-            self.serial,
-            dcs if self.dcs is None else self.dcs,
-            pages,
-            self.period,
-            self.count,
-            self.category,
-        )
-        return primitives.WriteReplace(self.cells, message, self.replace, self.channel)
+        message = Message(self.id, self.serial, dcs, pages, self.period, self.count, self.category, self._coordinates())
+        primary = None if self.primary is None else Emergency(self.id, self.serial, self.primary)
+        return self._request(message, self.channel, primary)
 
 
-class Etws(RequestTable):
-    type: Annotated[int, PlainValidator(_warning_type)] = _warning_type("test")
+class Etws(_Writing):
+    type: WarningType = warning_type("test")
     id: Word | None = None
-    serial: Word = DEFAULT_SERIAL
-    replace: Word | None = None
     seconds: Annotated[Number, Field(ge=0, le=MAX_CODED_SECONDS)] = 0
     security: Annotated[Octets, Field(min_length=SECURITY_INFO, max_length=SECURITY_INFO)] = bytes(SECURITY_INFO)
 
     def primitive(self) -> CellRequest:
         # Each warning type has its own identifier, in the same order (TS 23.041 9.4.1.2.2).
-        message_id = _FIRST_ETWS_ID + min(self.type >> 9, len(etws.WARNING_TYPES) - 1) if self.id is None else self.id
-        emergency = Emergency(message_id, self.serial, self.type, self.security, self.seconds)
-        return primitives.WriteReplace(self.cells, emergency, self.replace, None)
+        message_id = ETWS_IDS[min(self.type >> 9, len(etws.WARNING_TYPES) - 1)] if self.id is None else self.id
+        return self._request(Emergency(message_id, self.serial, self.type, self.security, self.seconds), None)
 
 
 class Status(RequestTable):
@@ -107,11 +134,20 @@ class Status(RequestTable):
         return primitives.StatusQuery(self.cells, self.id, self.serial, self.channel)
 
 
-class Kill(Status):
+class Kill(Status, _ToEnbs):
     etws: Flag = False
+    stop_all: Flag = False
 
     def primitive(self) -> CellRequest:
-        return primitives.Kill(self.cells, self.id, self.serial, None if self.etws else self.channel)
+        return primitives.Kill(
+            self.cells,
+            self.id,
+            self.serial,
+            None if self.etws else self.channel,
+            tracking_areas=tuple(self.tracking_areas),
+            wants_indication=self.indication,
+            stop_all=self.stop_all,
+        )
 
 
 class Load(RequestTable):

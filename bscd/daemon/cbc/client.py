@@ -1,12 +1,28 @@
-"""A small CBC: one request to a BSC or RNC, and its answer."""
+"""A small CBC: one request to a BSC, RNC or MME, and its answer."""
 
 from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import trio
 
-from bscd.cbs.identity import CellRef
-from bscd.cbs.primitives import Answer, CellRequest, ErrorIndication, Failure, Primitive, Restart
+from bscd.cbs.identity import CellRef, Naming, Plmn
+from bscd.cbs.primitives import (
+    Answer,
+    AreaQuery,
+    CellRequest,
+    ErrorIndication,
+    Failure,
+    Indication,
+    Kill,
+    Primitive,
+    Procedure,
+    Restart,
+    WriteReplace,
+    blank_answer,
+)
+from bscd.daemon.cbc import sctp
 from bscd.daemon.cbc.link import why_unreachable
 from bscd.daemon.process.ports import listen_on
 from bscd.radios.seam import Radio
@@ -14,7 +30,9 @@ from bscd.schema.values import Endpoint
 from bscd.wire.cbc_protocol import CbcProtocol
 from bscd.wire.errors import FramingError, MalformedError
 
-_GREETING_PAUSE = 0.2  # seconds without a further Restart or Failure
+INDICATION_SECONDS = 2  # for the first one
+_PAUSE = 0.2  # seconds of silence that end a series of Restarts, Failures or indications
+_INDICATIONS = {Procedure.WRITE_REPLACE: Procedure.WRITE_INDICATION, Procedure.KILL: Procedure.KILL_INDICATION}
 
 
 class NoAnswerError(Exception):
@@ -29,61 +47,107 @@ async def ask(
     *,
     listen: bool,
     seconds: float,
+    over_sctp: bool = False,
+    on_indication: Callable[[CellRequest, Indication], None] = lambda *_: None,
 ) -> Answer | ErrorIndication:
-    """Raises ValueError for a request that the protocol cannot carry."""
-    awaited = f"nobody connected to {endpoint}" if listen else f"no connection to {endpoint}"
+    """Raises ValueError for a request that the protocol cannot carry. `on_indication` gets the request as sent."""
+    protocol.encode(radio.complete_names(request, _stand_ins(request)))  # a mistake is told before anything is tried
+    late = f"nobody connected to {endpoint} within {seconds:g} s"
+    if not listen:
+        late = f"no connection to {endpoint} within {seconds:g} s"
     try:
-        with trio.fail_after(seconds):
-            stream = await _accept(endpoint) if listen else await trio.open_tcp_stream(*endpoint)
-            async with stream:
+        with trio.fail_after(seconds) as limit:
+            async with await _open(endpoint, listen=listen, over_sctp=over_sctp) as stream:
                 peer = _Peer(stream, protocol)
                 if radio.has_short_names(request):
-                    awaited = f"no Restart from {endpoint} to learn its service areas from"
-                    request = radio.complete_names(request, await peer.service_areas())
-                awaited = f"no answer from {endpoint}"
-                await stream.send_all(protocol.encode(request))
-                while True:
-                    reply = await peer.receive()
-                    if isinstance(reply, ErrorIndication) or (
-                        isinstance(reply, Answer) and reply.procedure is request.procedure
-                    ):
-                        return reply
+                    late = f"{endpoint} did not name its areas within {seconds:g} s; give whole names, with MCC-MNC/"
+                    request = radio.complete_names(request, await peer.areas())
+                late = f"no answer from {endpoint} within {seconds:g} s"
+                answer = await peer.answer(request)
+                if isinstance(answer, Answer) and not answer.failed and _wants_indication(request):
+                    limit.deadline = float("inf")
+                    for indication in await peer.indications(request, seconds):
+                        on_indication(request, indication)
+                return answer
     except trio.TooSlowError:
-        raise NoAnswerError(f"{awaited} within {seconds:g} s") from None
+        raise NoAnswerError(late) from None
     except OSError as error:
         raise NoAnswerError(f"cannot connect to {endpoint}: {why_unreachable(error)}") from None
+    except sctp.TooLongError as error:
+        raise NoAnswerError(str(error)) from None
     except (trio.BrokenResourceError, EOFError):
         raise NoAnswerError(f"{endpoint} closed the connection without answering; is another CBC connected?") from None
     except (FramingError, MalformedError) as error:
         raise NoAnswerError(f"the answer from {endpoint} is not understood: {error}") from None
 
 
-async def _accept(endpoint: Endpoint) -> trio.SocketStream:
+def _stand_ins(request: CellRequest) -> list[CellRef]:
+    """Areas with which each short name in `request` can be completed."""
+    return [CellRef(Naming.CGI, ref.plmn or Plmn("001", "01"), ref.lac or 0, ref.ci or 0) for ref in request.cells]
+
+
+def _wants_indication(request: CellRequest) -> bool:
+    return isinstance(request, WriteReplace | Kill) and request.wants_indication
+
+
+async def _open(endpoint: Endpoint, *, listen: bool, over_sctp: bool) -> trio.abc.Stream:
+    if over_sctp:
+        return await sctp.connect(endpoint)
+    if not listen:
+        return await trio.open_tcp_stream(*endpoint)
     async with trio.SocketListener(trio.socket.from_stdlib_socket(listen_on(endpoint, "--listen"))) as listener:
         return await listener.accept()
 
 
 class _Peer:
-    def __init__(self, stream: trio.SocketStream, protocol: CbcProtocol) -> None:
+    def __init__(self, stream: trio.abc.Stream, protocol: CbcProtocol) -> None:
         self._stream = stream
         self._protocol = protocol
         self._frames: deque[bytes] = deque()
 
-    async def receive(self) -> Primitive:
+    async def _receive(self) -> Primitive:
         while not self._frames:
             if not (data := await self._stream.receive_some()):
                 raise EOFError
-            self._frames += self._protocol.framer.feed(data)
+            self._frames += self._protocol.framer.feed(bytes(data))
         return self._protocol.decode(self._frames.popleft())
 
-    async def service_areas(self) -> list[CellRef]:
+    async def answer(self, request: CellRequest) -> Answer | ErrorIndication:
+        await self._stream.send_all(self._protocol.encode(request))
+        while True:
+            reply = await self._receive()
+            if isinstance(reply, ErrorIndication) or (
+                isinstance(reply, Answer) and reply.procedure is request.procedure
+            ):
+                return reply
+
+    async def areas(self) -> list[CellRef]:
+        """bscd answers the query. Any other peer drops it, and has told its areas only if it greets."""
+        await self._stream.send_all(self._protocol.encode(AreaQuery()))
         areas: dict[CellRef, None] = {}
         with trio.CancelScope() as greeting:
             while True:
-                match await self.receive():
+                match await self._receive():
+                    case Answer(Procedure.AREA_QUERY, cells=cells):
+                        return list(cells)
                     case Restart(cells):
                         areas |= dict.fromkeys(cells)
                     case Failure(refusals):
                         areas |= dict.fromkeys(refusal.cell for refusal in refusals)
-                greeting.deadline = trio.current_time() + _GREETING_PAUSE
+                if areas:
+                    greeting.deadline = trio.current_time() + _PAUSE
         return list(areas)
+
+    async def indications(self, request: CellRequest, seconds: float) -> list[Indication]:
+        """Nothing marks the last of them, so they end with a pause, with the connection, or after `seconds`."""
+        echo = blank_answer(request)
+        serial = echo.old_serial if echo.new_serial is None else echo.new_serial
+        awaited = (_INDICATIONS[request.procedure], echo.message_id, serial)
+        found: list[Indication] = []
+        with trio.move_on_after(seconds), trio.move_on_after(INDICATION_SECONDS) as waiting, suppress(EOFError):
+            while True:
+                one = await self._receive()
+                if isinstance(one, Indication) and (one.procedure, one.message_id, one.serial) == awaited:
+                    found.append(one)
+                    waiting.deadline = trio.current_time() + _PAUSE
+        return found

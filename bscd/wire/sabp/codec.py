@@ -4,6 +4,7 @@ from typing import Any
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.diagnostics import Role
+from bscd.cbs.lte_requests import refuse_lte_parts
 from bscd.cbs.message import PAGE_CONTENT, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
     Answer,
@@ -58,6 +59,7 @@ class Sabp(PerProtocol):
         return ErrorIndication(cause, found.get(Id.MESSAGE_ID), found.get(Id.SERIAL), diagnostics=diagnostics)
 
     def _values(self, primitive: Primitive) -> tuple[Role, dict[Any, Any]]:
+        refuse_lte_parts(primitive, GRAMMAR.name)
         return role_of(primitive), _values(primitive) | {Id.DIAGNOSTICS: primitive.diagnostics}
 
     def _refusal(self, procedure: Procedure, cause: Cause, found: dict[int, Any]) -> Answer | None:

@@ -166,6 +166,12 @@ def _tai_fields(ref: CellRef) -> tuple[bytes, int]:
     return encode_tbcd_plmn(plmn), tac
 
 
+def _enb_parts(enb: Enb) -> tuple[Plmn, tuple[int, int]]:
+    if enb.plmn is None:
+        raise ValueError(f"an eNB is named as MCC-MNC/NUMBER, not as {enb}")
+    return enb.plmn, (enb.bits, enb.id)
+
+
 def _emergency_area(number: int) -> CellRef:
     return CellRef(Naming.EMERGENCY_AREA, None, None, number)
 
@@ -201,7 +207,7 @@ _EMERGENCY_AREA = mapped(Bits(24), _emergency_area, lambda ref: ref.ci)
 _ENB = mapped(
     Item("pLMNidentity" / PLMN, "eNB-ID" / Choice({20: Bits(20), 28: Bits(28)}, {18: Bits(18), 21: Bits(21)})),
     lambda parts: Enb(parts[0], parts[1][1], parts[1][0]),
-    lambda enb: (enb.plmn, (enb.bits, enb.id)),
+    _enb_parts,
 )
 _FAULT = mapped(
     Item("iECriticality" / CRITICALITY, "iE-ID" / WORD, "typeOfError" / IS_MISSING),
