@@ -8,10 +8,16 @@ from bscd.bts.abis import RslEnd as BtsRslEnd
 from bscd.cli.reception import as_json, describe
 from bscd.config.requests import REQUESTS
 from bscd.handset.inbox import Options
-from bscd.handset.receiver import Receiver
-from bscd.wire import ipa, oml, rsl
-from bscd.wire.errors import FramingError
+from bscd.radios.ears import new_handset
+from bscd.wire import ipa, oml, rsl, wea
+from bscd.wire.cbsp.dissect import dissect as dissect_cbsp
+from bscd.wire.errors import FramingError, MalformedError, RejectedError
+from bscd.wire.lte_rrc.codec import decode_bcch, decode_pcch
 from bscd.wire.pcap_reader import CaptureReader, NotACaptureError
+from bscd.wire.sabp.codec import Sabp
+from bscd.wire.sabp.dissect import dissect as dissect_sabp
+from bscd.wire.sbcap.codec import Sbcap
+from bscd.wire.sbcap.dissect import dissect as dissect_sbcap
 from tests.support.lab import Lab, gsm, umts
 from tests.support.paths import DATA, frames_in
 
@@ -43,6 +49,29 @@ def sabp(data):
     _to_controller(umts(), data)
 
 
+def _lies_within(elements, size):
+    return all(0 <= one.offset <= one.offset + one.size <= size and _lies_within(one.parts, size) for one in elements)
+
+
+def frame(data):
+    """One whole message, as SCTP or `bscd inspect` hands it over, whatever its length says."""
+    for dissect in (dissect_cbsp, dissect_sabp, dissect_sbcap):
+        assert _lies_within(dissect(data).elements, len(data))
+    for protocol in (Sabp(), Sbcap()):
+        answer = None
+        try:
+            protocol.decode(data)
+        except RejectedError as error:
+            answer = error.answer
+        assert not answer or not protocol.decode(protocol.encode(answer)).remarks
+
+
+def lte_codings(data):
+    for decode in (decode_bcch, decode_pcch, wea.decode_area, wea.decode_trigger):
+        with suppress(MalformedError):
+            decode(data)
+
+
 def _to_bsc(kind, data):
     lab = Lab(gsm(f'{DRX}\nbts = "external"'))
     end = kind(lab.controller, Nowhere())
@@ -70,11 +99,11 @@ def rsl_at_bts(data):
 
 
 def _listen(datagrams, drx):
-    receiver = Receiver(Options(drx=drx), lambda finding: None)
+    handset = new_handset(Options(drx=drx), lambda finding: None)
     for seconds, source, datagram in datagrams:
-        if received := receiver.feed(seconds, source, datagram):
+        for received in handset.feed(seconds, source, datagram):
             describe(received), as_json(received)
-    receiver.finish()
+    handset.finish()
 
 
 def air(data):
@@ -136,9 +165,16 @@ def samples():
     hello = ipa.id_response("1800/0/0") + ipa.PING
     command = rsl.BroadcastCommand(0x30, rsl.CommandKind.NORMAL, 4, bytes.fromhex("400000320f12") + bytes(82))
     real = (DATA / "osmo-bsc_osmo-bts.pcap").read_bytes()
+    corners = (wea.Point(50, 8), wea.Point(51, 8), wea.Point(50, 9))
     return {
         cbsp: _cbsp_samples(),
         sabp: [octets for _, octets in frames_in("sabp-frames.txt")],
+        frame: [one[-1] for name in ("cbsp-real", "sabp", "sbcap") for one in frames_in(f"{name}-frames.txt")],
+        lte_codings: [
+            *(datagram[16:] for name, datagram in frames_in("lte-air.txt")),
+            wea.encode_area(wea.WarningArea((wea.Polygon(corners), wea.Circle(corners[0], 500)), wait=30)),
+            wea.encode_trigger(wea.Trigger(((4370, 0x4000), (4371, 0x4010)))),
+        ],
         rsl_at_bsc: [
             hello
             + _rsl(
