@@ -1,6 +1,7 @@
-"""What a BSC and an RNC have in common: areas to address, and news of them for the CBC."""
+"""What a BSC, an RNC and an MME have in common: areas to address, and news of them for the CBC."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from itertools import count
 from typing import ClassVar
 
@@ -31,10 +32,14 @@ class Controller:
         self.cells_up = 0
         self.write_order = count(1)
         self.on_news: Callable[[], None] = lambda: None
+        self.on_change: Callable[[str, Cell], None] = lambda kind, cell: None
         self._went_down: dict[Area, None] = {}
         self._came_up: dict[Area, bool] = {}  # with whether data was lost
-        self._named: dict[CellRef, list[Area]] = {}
-        for area in areas:
+
+    @cached_property
+    def _named(self) -> dict[CellRef, list[Area]]:
+        named: dict[CellRef, list[Area]] = {}
+        for area in self.areas:
             _, plmn, lac, ci = area.ref
             for ref in (
                 area.ref,
@@ -44,7 +49,8 @@ class Controller:
                 CellRef(Naming.LAC, None, lac),
                 CellRef(Naming.ALL),
             ):
-                self._named.setdefault(ref, []).append(area)
+                named.setdefault(ref, []).append(area)
+        return named
 
     @property
     def messages_active(self) -> int:
@@ -62,6 +68,14 @@ class Controller:
                 unknown.append(Refusal(ref, _UNKNOWN[ref.naming]))
         return list(dict.fromkeys(areas)), unknown
 
+    def cells_named(self, ref: CellRef) -> list[Cell]:
+        """For an operator: LAC and CI as the API has them, or with the network as a CBC would name them."""
+        if ref.naming is Naming.LAC_CI:
+            return [cell] if (cell := self.cells.get((ref.lac or 0, ref.ci or 0))) else []
+        if ref.naming is Naming.CI:
+            return [cell for cell in self.cells.values() if cell.ci == ref.ci]
+        return [cell for area in self.select([ref])[0] for cell in area.cells]
+
     def set_linked(self, cell: Cell, linked: bool) -> None:
         cell.linked = linked
         self._review(cell)
@@ -75,17 +89,41 @@ class Controller:
         area = self.area_of[cell]
         for member in area.cells:
             member.reset()
+            self.on_change("data_lost", member)
         area.data_kept = False
         area.restarts_empty = True
         if area.up:
             self._announce(area)
 
+    def restart(self, area: Area, *, data_lost: bool) -> None:
+        """With no outage before it."""
+        if data_lost:
+            self.lose_data(area.cells[0])
+        elif area.up:
+            self._announce(area)
+
     def greeting(self) -> list[Restart | Failure]:
-        """The state of every area, for a CBC that has just connected."""
+        """The state of every area, for a CBC that has just connected. The news stays, for the others."""
+        news = self._went_down, self._came_up
         self._went_down = {area: None for area in self.areas if not area.up}
         self._came_up = {area: not area.data_kept for area in self.areas if area.up}
         failures = self._failures()
-        return [*self._restarts(), *failures]
+        greeting: list[Restart | Failure] = [*self._restarts(), *failures]
+        self._went_down, self._came_up = news
+        return greeting
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._went_down or self._came_up)
+
+    def forget_news(self) -> None:
+        self._went_down, self._came_up = {}, {}
+        for area in self.areas:
+            area.restarts_empty &= not area.up
+
+    def forget_outages(self) -> None:
+        """A controller that has restarted knows which areas are down now, and not which ones were."""
+        self._went_down = {area: None for area in self.areas if not area.up}
 
     def take_news(self) -> list[Restart | Failure]:
         """What changed since the last call. An area that came back is reported as failed first."""
@@ -103,6 +141,7 @@ class Controller:
         else:
             cell.suspend()
             self.log.warning("cell down", cell=cell.label)
+        self.on_change("cell_up" if up else "cell_down", cell)
         area = self.area_of[cell]
         if area.up != any(member.up for member in area.cells):
             area.up = up
@@ -110,10 +149,10 @@ class Controller:
 
     def _announce(self, area: Area) -> None:
         if area.up:
-            self._came_up[area] = area.restarts_empty
+            self._came_up[area] = area.restarts_empty or self._came_up.get(area, False)
             area.restarts_empty = False
         else:
-            self._came_up.pop(area, None)
+            area.restarts_empty |= self._came_up.pop(area, False)  # a loss of data that nobody was told of yet
             self._went_down[area] = None
         self.on_news()
 

@@ -1,17 +1,18 @@
 """What an operator can do to a running network: the bodies of the API, and a scenario's faults."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
-from bscd.cbs.identity import parse_number
+from bscd.cbs.identity import CellRef, parse_cell_ref, parse_number
+from bscd.cbs.primitives import Procedure, Request
 from bscd.radios import RADIOS
 from bscd.radios.seam import CellAction
 from bscd.radios.site import Site
-from bscd.schema.values import Flag, Folded, Number, Real, Table, fold, nearest
+from bscd.schema.values import AsList, Flag, Folded, KeyedError, Number, Real, Table, fold, nearest
 
 MAX_DELAY = 3600
 
@@ -27,7 +28,22 @@ def _cause(value: Any) -> Cause:
         raise ValueError(f"{value!r} is no cause; {nearest(name, by_label)}") from None
 
 
+def _request_type(value: Any) -> Procedure:
+    by_label = {request.procedure.value: request.procedure for request in get_args(Request)}
+    name = fold(str(value)).replace("-", "_")
+    if name not in by_label:
+        raise ValueError(f"{value!r} is no type of request; {nearest(name, by_label)}")
+    return Procedure(name)
+
+
+CellName = Annotated[CellRef, PlainValidator(lambda value: parse_cell_ref(str(value), lte=True))]
+CellNames = Annotated[list[CellName], AsList, Field(min_length=1)]
+Data = Annotated[Literal["available", "lost"], Folded]
+
+
 class Down(CellAction):
+    """Take the cell off the air."""
+
     def apply(self, controller: Controller, cell: Cell, site: Site | None) -> None:
         controller.set_locked(cell, True)
         if site:
@@ -35,7 +51,9 @@ class Down(CellAction):
 
 
 class Up(CellAction):
-    data: Annotated[Literal["available", "lost"], Folded] = "available"
+    """Put the cell back on the air."""
+
+    data: Data = "available"
 
     def apply(self, controller: Controller, cell: Cell, site: Site | None) -> None:
         if self.data == "lost":
@@ -45,6 +63,12 @@ class Up(CellAction):
             site.power_on()
 
 
+class Restart(Table):
+    """Of a whole controller."""
+
+    data: Data = "lost"
+
+
 class Faults(Table):
     """Each replaces the one before, so an empty one ends all misbehaviour."""
 
@@ -52,9 +76,33 @@ class Faults(Table):
     delay: Annotated[Real, Field(ge=0, le=MAX_DELAY)] = 0
     withhold: Flag = False
     refuse: Annotated[Cause, PlainValidator(_cause)] | None = None
+    restart: Data | None = None
+    split: Flag = False
+    join: Flag = False
+    type: Annotated[Procedure, PlainValidator(_request_type)] | None = None
+    cells: CellNames | None = None
     count: Annotated[Number, Field(ge=1)] | None = None  # of requests; without it, until replaced
 
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.split and self.join:
+            raise KeyedError("join", "give either split or join, not both")
+        if self.cells and self.refuse is None and not self.restart:
+            raise KeyedError("cells", "it chooses the cells of refuse or restart, so give one of those")
+        return self
 
+    def view(self) -> dict[str, Any]:
+        """As they were given."""
+        view = {key: value for key, value in self if value != Faults.model_fields[key].default}
+        plain = {
+            "refuse": None if self.refuse is None else self.refuse.label,
+            "type": self.type and self.type.value,
+            "cells": [str(ref) for ref in self.cells or ()],
+        }
+        return view | {key: value for key, value in plain.items() if key in view}
+
+
+NO_FAULTS = Faults.model_construct()
 CELL_ACTIONS: dict[str, type[CellAction]] = {
     "down": Down,
     "up": Up,

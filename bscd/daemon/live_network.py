@@ -1,21 +1,25 @@
-"""A running daemon, as its HTTP side sees it."""
+"""The network of a running daemon, and what an operator can do to it."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 import trio
 
 from bscd.cbs.cell import Cell
-from bscd.config import actions
+from bscd.config.actions import Restart, Up
 from bscd.config.model import Config
 from bscd.daemon.air.real_time import RealTime
 from bscd.daemon.cbc.link import CbcLink
+from bscd.daemon.cbc.worker import in_turns
+from bscd.daemon.handsets import Handsets
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
 from bscd.radios.seam import CellAction
 from bscd.schema.values import Endpoint
 
-_RECONNECT_SECONDS = 2
+_TICK_SECONDS = 0.25
+_RECONNECT_SECONDS = 2  # for the next embedded BTS
 
 
 @dataclass
@@ -30,29 +34,46 @@ class LiveNetwork:
     started: bool = False
 
     def __post_init__(self) -> None:
-        in_memory, on_sockets = self.network.settle, self.real_time.sockets.settle
-
-        def settle() -> None:
-            in_memory()
-            on_sockets()
-
-        self.network.settle = self.real_time.clock.settle = settle
+        self.handsets = Handsets(self.config, self.network, self.real_time)
 
     def cells_ready(self) -> bool:
         """Before the start is over, a cell that an operator has taken down does not hold it up."""
         return all(cell.up or (cell.locked and not self.started) for cell in self.network.sites)
 
+    async def keep_ticking(self) -> None:
+        while True:
+            await trio.sleep(_TICK_SECONDS)
+            self.network.tick()
+
     async def act(self, name: str, cells: Sequence[Cell], action: CellAction) -> None:
         """Raises ActionError or SaveError, with nothing changed."""
+        async with self._changing(name, cells if isinstance(action, Up) and action.data == "lost" else ()):
+            await in_turns(self.network.act_on(self.network.ports[name].controller, cells, action))
+            if isinstance(action, Up):
+                await self._until_up(cells)
+
+    async def restart(self, name: str, restart: Restart) -> None:
+        """Raises SaveError, with nothing changed."""
+        port = self.network.ports[name]
+        cells = list(port.controller.cells.values())
+        async with self._changing(name, cells if restart.data == "lost" else ()):
+            await in_turns(self.network.restart(port, restart))
+            await self._until_up(cells)
+            port.controller.forget_outages()
+
+    @asynccontextmanager
+    async def _changing(self, name: str, emptied: Sequence[Cell]) -> AsyncIterator[None]:
         link = self.links[name]
-        (cell,) = cells
-        async with link.lock:
-            with trio.CancelScope(shield=True):
-                if self.keeper and isinstance(action, actions.Up) and action.data == "lost":
-                    await self.keeper.forget(link.port.controller, link.port.controller.area_of[cell])
-                self.real_time.clock.catch_up()
-                self.network.act(link.port.controller, cell, action)
-        if isinstance(action, actions.Up) and cell in self.network.sites:
-            with trio.move_on_after(_RECONNECT_SECONDS):
+        async with link.worker.lock:
+            with trio.CancelScope(shield=True), link.port.gathering_news():
+                if emptied:
+                    await link.worker.forget(list({link.port.controller.area_of[cell] for cell in emptied}))
+                yield
+
+    async def _until_up(self, cells: Sequence[Cell]) -> None:
+        for cell in (cell for cell in cells if cell in self.network.sites and not cell.locked):
+            with trio.move_on_after(_RECONNECT_SECONDS) as waiting:
                 while not cell.up:  # noqa: ASYNC110 - its BTS connects within a few turns
                     await trio.sleep(0.001)
+            if waiting.cancelled_caught:
+                return

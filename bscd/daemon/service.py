@@ -1,6 +1,7 @@
 """`bscd run`: putting the daemon together."""
 
 import socket
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
@@ -11,12 +12,15 @@ from bscd.config.load import selected
 from bscd.config.model import Config
 from bscd.daemon.abis.start import start_abis
 from bscd.daemon.air.real_time import RealTime
+from bscd.daemon.air.stop import take_back_unaired
 from bscd.daemon.cbc.link import CbcLink
+from bscd.daemon.cbc.transport import open_listeners
+from bscd.daemon.cbc.worker import Worker
 from bscd.daemon.http.server import serve_http
 from bscd.daemon.live_network import LiveNetwork
 from bscd.daemon.process.ports import listen_on, local_endpoint, make_room_for_files
 from bscd.daemon.process.systemd import announce_ready
-from bscd.daemon.state.database import Database
+from bscd.daemon.state.database import Database, file_of_part
 from bscd.daemon.state.keeper import Keeper
 from bscd.network.network import Network
 from bscd.schema.controller import ControllerTable
@@ -35,16 +39,15 @@ async def serve(
     tables = selected(config, only)
     make_room_for_files(sum(table.sockets_needed() for table in tables))
     database = Database(_state_path(config, config.state.path, tables)) if config.state.path else None
-    listeners = {
-        (table.name, key): listen_on(endpoint, f"{table.key}.{key}")
-        for table in tables
-        for key, endpoint in table.listeners().items()
-    }
+    listeners = {(table.name, key): sock for table in tables for key, sock in open_listeners(table).items()}
     http = _listen_for_http(config, tables[0] if only else None)
     real_time = RealTime(config, pcap, tap)
-    network = Network(config, tables, real_time.agenda, real_time.air, real_time.capture)
+    network = Network(config, tables, real_time.agenda, real_time.air, real_time.capture, _steady_time_of_day())
     keeper = Keeper(database, network.controllers, config.clock.speed) if database else None
-    links = {name: CbcLink(port, real_time.clock, keeper) for name, port in network.ports.items()}
+    links = {
+        name: CbcLink(port, Worker(port.controller, keeper, lambda: network.settle()))
+        for name, port in network.ports.items()
+    }
     addresses = {place: local_endpoint(sock) for place, sock in listeners.items()}
     running = LiveNetwork(config, network, real_time, links, keeper, addresses, local_endpoint(http))
     _log_start(running)
@@ -57,10 +60,8 @@ async def serve(
             real_time.go_on_air()
             # Only now, so that the first RESTART names every embedded cell.
             for table in tables:
-                if table.link.connect:
-                    nursery.start_soon(links[table.name].connect, table.link.connect)
-                else:
-                    nursery.start_soon(links[table.name].listen, listeners[table.name, f"{table.protocol}.listen"])
+                await nursery.start(links[table.name].run, listeners.get((table.name, f"{table.protocol}.listen")))
+            nursery.start_soon(running.keep_ticking)
             if keeper:
                 nursery.start_soon(keeper.run)
             running.started = True
@@ -69,14 +70,21 @@ async def serve(
                 nursery.start_soon(when_ready, running)
     finally:
         if keeper:
+            take_back_unaired(network)
             await keeper.aclose()
+
+
+def _steady_time_of_day() -> Callable[[], float]:
+    """It never steps, so a timer of the journal is right even if the host's clock is set."""
+    offset = time.time() - time.monotonic()
+    return lambda: offset + time.monotonic()
 
 
 def _state_path(config: Config, path: Path, tables: Sequence[ControllerTable]) -> Path:
     """A part of a configuration has a file of its own, named for what it runs."""
     if len(tables) == len(list(config.controllers())):
         return path
-    return path.with_name(f"{path.stem}.{'+'.join(table.name for table in tables)}{path.suffix}")
+    return file_of_part(path, [table.name for table in tables])
 
 
 def _listen_for_http(config: Config, part: ControllerTable | None) -> socket.socket:

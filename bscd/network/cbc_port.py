@@ -1,190 +1,147 @@
-"""A controller's side of its CBC link, without the socket: frames in, jobs and frames out."""
+"""A controller's side toward its CBCs, as far as it outlasts a connection: faults, news and totals."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import groupby
+from typing import Protocol
 
 from bscd.cbs.cause import Cause
+from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
-from bscd.cbs.jobs import Job
-from bscd.cbs.message import Emergency
-from bscd.cbs.primitives import (
-    Answer,
-    CellRequest,
-    ErrorIndication,
-    KeepAlive,
-    Primitive,
-    WriteReplace,
-    blank_answer,
-    error_about,
-    type_name,
-)
-from bscd.config.actions import Faults
+from bscd.cbs.identity import ALL_CELLS
+from bscd.cbs.primitives import Primitive, Procedure
+from bscd.config.actions import NO_FAULTS, Faults
+from bscd.journal.journal import Journal
+from bscd.journal.recorder import Recorder
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
-from bscd.radios import radio_of
+from bscd.radios import RADIOS, radio_of
+from bscd.radios.seam import ActionError
 from bscd.schema.controller import ControllerTable
-from bscd.wire.cbsp.periods import code_of
-from bscd.wire.errors import RejectedError
 
-_CELLS_LOGGED = 5
+_CELLS_NAMED = 8
+
+
+class Session(Protocol):
+    peer: str
+    takes_news: bool
+
+    def tell(self, news: Sequence[Primitive]) -> None: ...
+
+    def hang_up(self, reason: str) -> None: ...
+
+    def release(self) -> None: ...
+
+    def tick(self) -> None: ...
 
 
 class CbcPort:
-    """What outlasts a connection."""
-
-    def __init__(self, controller: Controller, table: ControllerTable, capture: Capture | None, index: int) -> None:
+    def __init__(
+        self, controller: Controller, table: ControllerTable, journal: Journal, capture: Capture | None, index: int
+    ) -> None:
         self.controller = controller
         self.table = table
         self.radio = radio_of(table.kind)
+        self.journal = journal
         self.capture = capture
         self.address = address_of(Sender.CBC, index)
-        self.session: CbcSession | None = None
-        self.faults = Faults()
+        self.sessions: list[Session] = []
+        self.faults = NO_FAULTS
         self.messages: Counter[tuple[str, str]] = Counter()  # by direction and type
         self.failures: Counter[Cause] = Counter()
-        self.radio.protocol(table.link, print)  # so that no import holds up the radio later
+        self.new_protocol = partial(self.radio.protocol, table.link, lambda doubt: None)
+        # So that the first request waits for no import and no index.
+        self.new_protocol()
+        controller.select([ALL_CELLS])
+        self.recorder = Recorder(journal, controller.name, self.radio.name, self.new_protocol, controller)
+        self._owes_greeting = table.link.greets != "never"
+        self._gathering = 0
+        self._changes: list[tuple[str, Cell]] = []  # not yet in the journal
+
+    def open(self, on_news: Callable[[], None]) -> None:
+        """The start is over. From now on, what happens to a cell is news, and `on_news` is to have it shared."""
+        self.controller.forget_news()
+        self.controller.on_news = on_news
+        self.controller.on_change = lambda kind, cell: self._changes.append((kind, cell))
+
+    @property
+    def has_news(self) -> bool:
+        return self._owes_greeting or self.controller.has_news
+
+    def admit(self, session: Session) -> None:
+        self.share_news()
+        greeted = self.table.link.greets == "always" or (self._owes_greeting and session.takes_news)
+        if greeted and session.takes_news:
+            self.controller.forget_news()  # the greeting has it all
+            self._owes_greeting = False
+        if greeted:
+            session.tell(self.controller.greeting())
+        self.sessions.append(session)
+        self.share_news()
+
+    def share_news(self) -> None:
+        """With every connection. While there is none, the news waits for the next."""
+        if self._gathering:
+            return
+        self._record_changes()
+        listeners = [session for session in self.sessions if session.takes_news]
+        if listeners and (news := self.controller.take_news()):
+            for session in listeners:
+                session.tell(news)
+
+    @contextmanager
+    def gathering_news(self) -> Iterator[None]:
+        """So that one indication names all the cells that change within."""
+        self._gathering += 1
+        try:
+            yield
+        finally:
+            self._gathering -= 1
+            self.controller.on_news()
+
+    def tick(self) -> None:
+        self.share_news()
+        for session in self.sessions:
+            session.tick()
+
+    def hang_up(self, reason: str) -> None:
+        for session in list(self.sessions):
+            session.hang_up(reason)
+
+    def check_faults(self, faults: Faults) -> None:
+        """Raises ActionError."""
+        for other in RADIOS:
+            for key in faults.view().keys() & other.faults.model_fields if other is not self.radio else ():
+                raise ActionError(f"{key}: only an {other.table.kind.upper()} has this fault")
+        for unknown in self.controller.select(faults.cells or ())[1]:
+            raise ActionError(f"cells: {self.controller.name} has no cell {unknown.cell}")
 
     def set_faults(self, faults: Faults) -> None:
-        self.controller.log.info("faults set", **faults.model_dump(exclude_defaults=True))
+        """Raises ActionError."""
+        self.check_faults(faults)
+        view = faults.view()
+        self.controller.log.info("faults set", **view)
+        self.recorder.event("faults", ", ".join(f"{key} {value}" for key, value in view.items()) or "none")
         self.faults = faults.model_copy(update={"drop": False})
-        if faults.drop and self.session:
-            self.session.hang_up()
+        if faults.drop:
+            self.hang_up("dropped on request")
+        for session in list(self.sessions):
+            session.release()
 
-    def next_faults(self) -> Faults:
+    def faults_for(self, procedure: Procedure) -> Faults:
+        """Those that the next request of this type meets, which counts against their `count`."""
         faults = self.faults
+        if faults.type not in (None, procedure):
+            return NO_FAULTS
         if faults.count is not None:
-            self.faults = faults.model_copy(update={"count": faults.count - 1}) if faults.count > 1 else Faults()
+            self.faults = faults.model_copy(update={"count": faults.count - 1}) if faults.count > 1 else NO_FAULTS
         return faults
 
-
-@dataclass(slots=True)
-class Exchange:
-    """One frame from the CBC. Its job, if it has one, is to be checked and applied before it is answered."""
-
-    request: Primitive | None = None
-    job: Job | None = None
-    reply: Primitive | None = None
-    delay: float = 0
-    withhold: bool = False
-
-
-class CbcSession:
-    def __init__(self, port: CbcPort, peer: str, hang_up: Callable[[], None]) -> None:
-        self.peer = peer
-        self.hang_up = hang_up
-        self.log = port.controller.log
-        self.keep_alive: int | None = None  # seconds, as the CBC last announced
-        self._port = port
-        self._protocol = port.radio.protocol(
-            port.table.link, lambda doubt: self.log.warning("ambiguous period", detail=doubt)
-        )
-        self._conversation = None
-        if port.capture:
-            self._conversation = port.capture.tcp(
-                port.address, port.radio.cbc_port, we_listen=not port.table.link.connect
-            )
-        port.session = self
-        self.log.info("cbc connected", peer=peer)
-
-    def close(self, reason: str) -> None:
-        self._port.session = None
-        if self._conversation:
-            self._conversation.closed()
-        self.log.info("cbc disconnected", peer=self.peer, reason=reason)
-
-    def frames(self, data: bytes) -> Iterator[bytes]:
-        """Raises FramingError."""
-        return self._protocol.framer.feed(data)
-
-    def encode(self, primitive: Primitive) -> bytes:
-        frame = self._protocol.encode(primitive)
-        self._port.messages["sent", type_name(primitive)] += 1
-        if isinstance(primitive, Answer):
-            self._port.failures.update(refusal.cause for refusal in primitive.refusals)
-        elif isinstance(primitive, ErrorIndication):
-            self._port.failures[primitive.cause] += 1
-        if self._conversation:
-            self._conversation.sent(frame)
-        return frame
-
-    def read(self, frame: bytes, between_steps: Callable[[], None] = lambda: None) -> Exchange:
-        """Decoding the longest list takes milliseconds, and so does finding its cells."""
-        if self._conversation:
-            self._conversation.received(frame)
-        try:
-            request = self._protocol.decode(frame)
-        except RejectedError as error:
-            self._port.messages["received", "malformed"] += 1
-            self.log.warning("request not understood", reason=str(error))
-            return Exchange(reply=error.answer)
-        self._port.messages["received", type_name(request)] += 1
-        if isinstance(request, ErrorIndication):
-            self.log.warning("cbc reports an error", cause=request.cause.label, message=request.message_id)
-            return Exchange()
-        if not isinstance(request, CellRequest | KeepAlive):
-            self.log.warning("request not understood", reason=f"a CBC does not send {type_name(request)}")
-            return Exchange(reply=ErrorIndication(Cause.UNRECOGNISED_MESSAGE))
-        faults = self._port.next_faults()
-        exchange = Exchange(request, delay=faults.delay, withhold=faults.withhold)
-        if isinstance(request, KeepAlive):
-            self.keep_alive = request.seconds
-            exchange.reply = blank_answer(request)
-            return exchange
-        between_steps()
-        job = self._port.radio.job_for(self._port.controller, request)
-        if job.result_count > self._protocol.max_results:
-            self.log.warning("request not understood", reason="it names more cells than an answer can")
-            exchange.reply = error_about(request, Cause.VALUE_INVALID)
-        elif faults.refuse is not None:
-            job.refuse(job.areas, faults.refuse)
-            exchange.reply = job.answer()
-        else:
-            exchange.job = job
-        return exchange
-
-    def answer(self, exchange: Exchange) -> bytes | None:
-        if exchange.job:
-            exchange.reply = exchange.job.answer()
-        return self.encode(exchange.reply) if exchange.reply and not exchange.withhold else None
-
-    def note(self, exchange: Exchange) -> None:
-        """Log an exchange. This is apart from `answer` so that the CBC does not wait for it."""
-        request, answer = exchange.request, exchange.reply
-        if isinstance(request, KeepAlive):
-            self.log.info("keep_alive", seconds=request.seconds, code=f"0x{code_of(request.seconds):02x}")
-        elif request and isinstance(answer, Answer):
-            details = _answer_details(answer) | (_write_details(request) if isinstance(request, WriteReplace) else {})
-            self.log.info(type_name(answer), **details, **({"withheld": True} if exchange.withhold else {}))
-
-
-def _answer_details(answer: Answer) -> dict[str, object]:
-    cells = [*answer.cells[:_CELLS_LOGGED], *(refusal.cell for refusal in answer.refusals[:_CELLS_LOGGED])]
-    total = len(answer.cells) + len(answer.refusals)
-    names = [f"{cell.lac}/{cell.ci}" if cell.plmn and cell.ci is not None else str(cell) for cell in cells]
-    serial = answer.old_serial if answer.new_serial is None else answer.new_serial
-    details: dict[str, object] = {
-        "cell": ",".join(names) + (f" and {total - len(names)} more" if total > len(names) else "")
-    }
-    if serial is not None:
-        details |= {"message": answer.message_id, "serial": f"0x{serial:04x}"}
-    if answer.refusals:
-        details |= {
-            "refused": len(answer.refusals),
-            "cause": ",".join(sorted(cause.label for cause in {cause for _, cause in answer.refusals})),
-        }
-    return details
-
-
-def _write_details(request: WriteReplace) -> dict[str, object]:
-    message = request.message
-    if isinstance(message, Emergency):
-        return {"warning_seconds": message.seconds, "code": f"0x{code_of(message.seconds):02x}"}
-    details: dict[str, object] = {
-        "pages": len(message.pages),
-        "period": message.period,
-        "count": message.count,
-    }
-    if not all(page.used for page in message.pages):
-        details["note"] = "a used length of 0 is taken as a full page"
-    return details
+    def _record_changes(self) -> None:
+        changes, self._changes = self._changes, []
+        for kind, group in groupby(changes, key=lambda change: change[0]):
+            labels = [cell.label for _, cell in group]
+            more = f" and {len(labels) - _CELLS_NAMED} more" if len(labels) > _CELLS_NAMED else ""
+            self.recorder.event(kind, ", ".join(labels[:_CELLS_NAMED]) + more)

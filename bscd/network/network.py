@@ -1,13 +1,15 @@
 """Controllers and their embedded BTSs on one agenda, and what an operator can do to them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from bscd.bsc.abis import RslEnd
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.clock.agenda import Agenda
-from bscd.config.actions import Down
+from bscd.clock.units import SECOND
+from bscd.config.actions import Down, Restart, Up
 from bscd.config.model import Config
+from bscd.journal.journal import Journal
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
 from bscd.network.cbc_port import CbcPort
@@ -27,8 +29,11 @@ class Network:
         tables: Sequence[ControllerTable],
         agenda: Agenda,
         air: Air,
-        capture: Capture | None = None,
+        capture: Capture | None,
+        clock: Callable[[], float],
     ) -> None:
+        """`clock` gives the seconds by which the CBC links run."""
+        self.journal = Journal(clock, lambda: agenda.now / SECOND)
         self.agenda = agenda
         self.capture = capture
         self.ports: dict[str, CbcPort] = {}
@@ -45,7 +50,7 @@ class Network:
                 cell.position = place.table.position
                 if place.table.starts_down:
                     self.act(controller, cell, Down())
-            self.ports[table.name] = CbcPort(controller, table, capture, index)
+            self.ports[table.name] = CbcPort(controller, table, self.journal, capture, index)
 
     @property
     def controllers(self) -> list[Controller]:
@@ -60,6 +65,12 @@ class Network:
             lambda transport: RslEnd(site.bsc, transport, embedded=True), site.attach, conversation
         )
 
+    def tick(self) -> None:
+        """To be called a few times a second, for all that waits."""
+        for port in self.ports.values():
+            port.tick()
+        self.journal.tick()
+
     def check(self, cell: Cell, action: CellAction) -> None:
         """Raises ActionError."""
         action.check(cell, self.sites.get(cell))
@@ -69,3 +80,23 @@ class Network:
         self.check(cell, action)
         action.apply(controller, cell, self.sites.get(cell))
         self.settle()
+
+    def act_on(self, controller: Controller, cells: Sequence[Cell], action: CellAction) -> Iterator[None]:
+        """A step for each cell. Raises ActionError."""
+        for cell in cells:
+            self.act(controller, cell, action)
+            yield
+
+    def restart(self, port: CbcPort, restart: Restart) -> Iterator[None]:
+        """As after a power cut. A cell that an operator took down stays down, and loses its data like the others."""
+        controller = port.controller
+        controller.log.warning("restarting", data=restart.data)
+        port.recorder.event("restarted", f"{controller.name} restarts, with its data {restart.data}")
+        port.hang_up(f"{controller.name} restarts")
+        in_service = [cell for cell in controller.cells.values() if not cell.locked]
+        yield from self.act_on(controller, in_service, Down())
+        for area in controller.areas:
+            controller.restart(area, data_lost=restart.data == "lost")
+            yield
+        yield from self.act_on(controller, in_service, Up())
+        controller.forget_outages()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from bscd.cbs.carrier import Carrier
+from bscd.cbs.carrier import Carrier, Use
 from bscd.cbs.cell import Cell
 from bscd.cbs.controller import Controller
 from bscd.cbs.message import Category, Emergency, Message
@@ -20,20 +20,21 @@ MESSAGES_SHOWN = 50  # for each channel of one cell; the list of messages has th
 
 
 def controller_view(port: CbcPort) -> View:
-    controller, faults = port.controller, port.faults
+    controller, peers = port.controller, [session.peer for session in port.sessions]
     return {
         "name": controller.name,
         "kind": controller.kind,
         "plmn": str(port.table.plmn),
         "protocol": port.table.protocol,
+        "transport": "sctp" if port.table.link.over_sctp else "tcp",
         "connect": port.table.link.connect and str(port.table.link.connect),
-        "cbc_connected": port.session is not None,
-        "cbc_peer": port.session.peer if port.session else None,
+        "cbc_connected": bool(peers),
+        "cbc_peer": peers[0] if peers else None,
+        "cbc_peers": peers,
         "cells": len(controller.cells),
         "cells_up": controller.cells_up,
         "messages_active": controller.messages_active,
-        "faults": faults.model_dump(exclude_defaults=True)
-        | ({} if faults.refuse is None else {"refuse": faults.refuse.label}),
+        "faults": port.faults.view(),
     }
 
 
@@ -57,7 +58,7 @@ def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:
     for channel, carrier in cell.carriers.items():
         channels[channel.label] = {
             "drx": carrier.drx._asdict(),
-            "slots": [{"kind": use.value, "message_id": message_id} for use, message_id in carrier.history],
+            "slots": [_slot_view(*mark) for mark in carrier.history],
             "queue": {
                 "length": len(site.station.queues[channel].entries),
                 "target": site.station.queue_target,
@@ -71,6 +72,10 @@ def cell_detail(network: Network, controller: Controller, cell: Cell) -> View:
         "channels": channels,
         "emergency": cell.emergency and _emergency_view(cell, cell.emergency),
     }
+
+
+def _slot_view(use: Use, message_id: int | None, serial: int | None = None) -> View:
+    return {"kind": use.value, "message_id": message_id, "serial": serial}
 
 
 def _emergency_view(cell: Cell, emergency: Emergency) -> View:

@@ -12,7 +12,7 @@ from bscd.cbs.controller import Controller
 from bscd.cbs.identity import CellRef
 from bscd.cbs.jobs import Job, job_for
 from bscd.cbs.message import Channel
-from bscd.cbs.primitives import CellRequest
+from bscd.cbs.primitives import Answer, CellRequest, ErrorIndication, Primitive, error_about
 from bscd.radios.site import Site
 from bscd.radios.watch import Watch
 from bscd.schema.controller import ControllerTable, LinkTable
@@ -89,7 +89,7 @@ class Radio(ABC, Generic[ItsTable]):
     air_key: ClassVar[str] = "gsmtap"  # the table of a configuration that has the target of its air
     channels: ClassVar[Mapping[Channel, str]]  # as metrics label them
     causes: ClassVar[Sequence[Cause]]  # those that its protocol has
-    misdirected: ClassVar[Cause] = Cause.NOT_COMPATIBLE_WITH_STATE  # for a message that a CBC does not send
+    faults: ClassVar[type[Table]] = Table  # the keys of faults that only it has
     actions: ClassVar[Mapping[str, type[CellAction]]] = {}  # beside down and up
 
     def missing_extra(self) -> str | None:
@@ -106,6 +106,17 @@ class Radio(ABC, Generic[ItsTable]):
     def job_for(self, controller: Controller, request: CellRequest) -> Job:
         """What a request does. GSM 03.41 is the model, from which another radio departs where its standard does."""
         return job_for(controller, request)
+
+    def objection(self, primitive: Primitive) -> ErrorIndication | None:
+        """To a message that a CBC does not send. An answer to nothing gets none (TS 25.419 10.4)."""
+        return None if isinstance(primitive, Answer) else error_about(primitive, Cause.NOT_COMPATIBLE_WITH_STATE)
+
+    def misbehave(self, job: Job, faults: Any) -> None:
+        """Before the job is checked. `faults` has the keys of its own `faults`."""
+
+    def tamper(self, primitive: Primitive, faults: Any) -> Primitive:
+        """What to send in its place."""
+        return primitive
 
     def has_short_names(self, request: CellRequest) -> bool:
         """Whether `request` names cells in a way that the protocol cannot carry until `complete_names`."""

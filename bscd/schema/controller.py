@@ -11,9 +11,10 @@ from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 from bscd.cbs.controller import MAX_CELLS
 from bscd.cbs.identity import Plmn
 from bscd.schema.cells import CellTable, Place
-from bscd.schema.values import AllowList, Endpoint, KeyedError, Listen, Table, Target
+from bscd.schema.values import AllowList, Endpoint, KeyedError, Listen, Number, Table, Target
 
 LOOPBACK = "127.0.0.1"
+MAX_CONNECTIONS = 64
 
 
 def _mcc(value: Any) -> str:
@@ -42,16 +43,42 @@ class PartHttp(Table):
     listen: Listen | None = None
 
 
+Connections = Annotated[Number, Field(ge=1, le=MAX_CONNECTIONS)]
+
+
 class LinkTable(Table):
+    """How a controller and its CBCs find each other."""
+
+    may_listen_and_connect: ClassVar[bool] = False
+
     listen: Listen
     connect: Target | None = None
     allow: AllowList | None = None
+    connections: Connections = 1
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if self.connect and "listen" in self.model_fields_set:
+        if self.reports_apart and not self.may_listen_and_connect:
             raise KeyedError("connect", "give either listen or connect, not both")
         return self
+
+    @property
+    def listens(self) -> bool:
+        return not self.connect or "listen" in self.model_fields_set
+
+    @property
+    def reports_apart(self) -> bool:
+        """Requests come to `listen`, and for each report it opens a connection to `connect`."""
+        return bool(self.connect) and self.listens
+
+    @property
+    def greets(self) -> str:
+        """Which connections are told the state of every cell: "always" each, the "first", or "never" one."""
+        return "always"
+
+    @property
+    def over_sctp(self) -> bool:
+        return False
 
 
 class ControllerTable(Table):
@@ -100,10 +127,11 @@ class ControllerTable(Table):
 
     def listeners(self) -> dict[str, Endpoint]:
         """The ports that it opens, by key."""
-        return {} if self.link.connect else {f"{self.protocol}.listen": self.link.listen}
+        return {f"{self.protocol}.listen": self.link.listen} if self.link.listens else {}
 
     def use_free_ports(self) -> None:
-        self.link.listen = Endpoint(self.link.listen.host, 0)
+        if self.link.listens:
+            self.link.listen = Endpoint(self.link.listen.host, 0)
 
     def sockets_needed(self) -> int:
         """Beyond the few that any controller has."""

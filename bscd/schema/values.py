@@ -14,6 +14,7 @@ from pydantic import (
     Field,
     PlainValidator,
     ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 
@@ -150,7 +151,7 @@ Word = Annotated[Number, Field(ge=0, le=0xFFFF)]
 Real = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_real)]
 Flag = Annotated[bool, Folded]
 Ticks = Annotated[int, PlainValidator(_ticks)]
-Octets = Annotated[bytes, PlainValidator(_octets)]
+Octets = Annotated[bytes, PlainValidator(_octets), WithJsonSchema({"type": "string", "contentEncoding": "base16"})]
 Listen = Annotated[Endpoint, PlainValidator(lambda value: parse_endpoint(value))]
 Target = Annotated[Endpoint, PlainValidator(_target)]
 Subnet = Annotated[

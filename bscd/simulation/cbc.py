@@ -1,13 +1,14 @@
-"""A CBC in virtual time. It exchanges real CBSP or SABP octets with its controller."""
+"""A CBC in virtual time. It exchanges real octets with its controller."""
 
 from collections import deque
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 from bscd.cbs.primitives import CellRequest, Primitive
+from bscd.clock.agenda import Timer
 from bscd.clock.units import SECOND
-from bscd.network.cbc_port import CbcPort, CbcSession, Exchange
+from bscd.network.cbc_port import CbcPort
+from bscd.network.cbc_session import CbcSession, Exchange
 
 RECONNECT = SECOND
 
@@ -17,10 +18,12 @@ class VirtualCbc:
         self._port = port
         self._agenda = port.controller.context.agenda
         self._hear = hear
-        self._protocol = port.radio.protocol(port.table.link, lambda _: None)
+        self._protocol = port.new_protocol()
+        self._session: CbcSession | None = None
         self._unread: deque[bytes] = deque()  # sent while an answer is delayed, or the link is down
-        self._delaying = False
-        port.controller.on_news = lambda: self._agenda.at(self._agenda.now, self._pass_on_news)
+        self._delayed: Exchange | None = None
+        self._delay = Timer(self._agenda, self._release)
+        port.open(lambda: self._agenda.at(self._agenda.now, self._pass_on_news))
         self._connect()
 
     def encode(self, request: CellRequest) -> bytes:
@@ -31,42 +34,54 @@ class VirtualCbc:
         self._go_on()
 
     def _connect(self) -> None:
-        session = CbcSession(self._port, "simulated", self._hang_up)
-        for indication in self._port.controller.greeting():
-            self._deliver(session.encode(indication))
+        self._session = CbcSession(
+            self._port,
+            "simulated",
+            we_listen=not self._port.table.link.connect,
+            takes_news=True,
+            hang_up=self._hang_up,
+            release=self._release,
+            on_news=lambda: None,
+        )
+        self._pass_on_news()
         self._go_on()
 
-    def _hang_up(self) -> None:
-        if self._port.session:
-            self._port.session.close("dropped on request")
-            self._delaying = False
+    def _hang_up(self, reason: str) -> None:
+        if session := self._session:
+            if self._delayed:
+                session.withhold(self._delayed)
+            self._session = self._delayed = None
+            session.close(reason)
             self._agenda.at(self._agenda.now + RECONNECT, self._connect)
 
     def _go_on(self) -> None:
-        while self._unread and not self._delaying and (session := self._port.session):
+        while self._unread and not self._delayed and (session := self._session):
             exchange = session.read(self._unread.popleft())
+            session.begin(exchange)
+            if exchange.restarting:
+                for area in exchange.restarting:
+                    self._port.controller.restart(area, data_lost=exchange.faults.restart == "lost")
+                self._pass_on_news()
             if exchange.job:
                 deque(chain(exchange.job.check(), exchange.job.apply()), maxlen=0)
-            if exchange.delay:
-                self._delaying = True
-                self._agenda.at(
-                    self._agenda.now + round(exchange.delay * SECOND),
-                    partial(self._answer_late, session, exchange),
-                )
+            if exchange.faults.delay:
+                self._delayed = exchange
+                self._delay.set(self._agenda.now + round(exchange.faults.delay * SECOND))
             else:
                 self._deliver(session.answer(exchange))
 
-    def _answer_late(self, session: CbcSession, exchange: Exchange) -> None:
-        if session is self._port.session:
-            self._delaying = False
-            self._deliver(session.answer(exchange))
+    def _release(self) -> None:
+        exchange, self._delayed = self._delayed, None
+        if exchange and self._session:
+            self._deliver(self._session.answer(exchange))
             self._go_on()
 
     def _pass_on_news(self) -> None:
-        if session := self._port.session:
-            for indication in self._port.controller.take_news():
-                self._deliver(session.encode(indication))
+        self._port.share_news()
+        if self._session:
+            self._deliver(self._session.news_frames())
 
-    def _deliver(self, frame: bytes | None) -> None:
-        if frame:
+    def _deliver(self, frames: Iterable[bytes]) -> None:
+        for frame in frames:
             self._hear(self._protocol.decode(frame))
+        self._port.journal.review()

@@ -49,14 +49,27 @@ class World:
     ) -> None:
         """`on_air` gets each datagram with its cell's number, and `on_cbc` all that a CBC is told."""
         self.agenda = agenda or Agenda()
-        capture = Capture(write_pcap, lambda: self.agenda.now / SECOND) if write_pcap else None
+        capture = Capture(write_pcap, self._seconds) if write_pcap else None
         self.network = Network(
-            config, list(config.controllers()), self.agenda, _VirtualAir(config, capture, on_air), capture
+            config,
+            list(config.controllers()),
+            self.agenda,
+            _VirtualAir(config, capture, on_air),
+            capture,
+            self._seconds,
         )
         for site in self.network.sites.values():
             self.network.link_in_memory(site)
             self.network.settle()
         self.cbcs = {name: VirtualCbc(port, partial(on_cbc, name)) for name, port in self.network.ports.items()}
+        self._tick()
+
+    def _seconds(self) -> float:
+        return self.agenda.now / SECOND
+
+    def _tick(self) -> None:
+        self.network.tick()
+        self.agenda.at(self.agenda.now + SECOND, self._tick)
 
     def run_until(self, tick: int) -> None:
         agenda, settle = self.agenda, self.network.settle

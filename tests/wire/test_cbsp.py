@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.identity import ALL_CELLS, CellRef, Naming, Plmn
-from bscd.cbs.message import Category, Channel, Emergency, Message
+from bscd.cbs.message import Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
     Answer,
     Count,
@@ -206,3 +206,35 @@ def test_the_shortcut_for_numbers_agrees_with_construct(tag, number):
     found.read(built[4:])
     assert found == {tag: number}
     assert elements.frame_size(bytearray(built)) == 4 + elements.HEADER.parse(built).length
+
+
+def _cells(first, count):
+    return [CELL._replace(ci=ci) for ci in range(first, first + count)]
+
+
+@pytest.mark.parametrize("dialect", [Dialect.AUTO, Dialect.OSMOCOM])
+@pytest.mark.parametrize(
+    ("killed", "refused"), [(3852, 0), (3853, 0), (4096, 0), (4096, 2000), (4096, 3185), (0, 7281)]
+)
+def test_no_answer_is_longer_than_libosmocore_takes(dialect, killed, refused):
+    cells, unknown = _cells(0, killed), _cells(killed, refused)
+    counts, refusals = [Count(cell, 7) for cell in cells], [Refusal(cell, Cause.CELL_NOT_VALID) for cell in unknown]
+    frame = Cbsp(dialect).encode(Answer(Procedure.KILL, 50, None, 1, Channel.BASIC, cells, counts, (), refusals))
+    read = Cbsp().decode(frame)
+    assert len(frame) <= 65519
+    assert [(one.cell.lac, one.cell.ci, one.completed) for one in read.counts] == [(23, ci, 7) for ci in range(killed)]
+    assert [one.cell.ci for one in read.refusals] == [cell.ci for cell in unknown]
+    if not refused:
+        assert [cell.ci for cell in read.cells] == list(range(killed))
+        assert read.cells[0].naming is (Naming.CGI if killed <= 3852 else Naming.LAC_CI)
+
+
+def test_osmocom_takes_an_impossible_used_length_as_a_full_page_and_gets_a_failure_list_it_can_read():
+    dcs, (page,) = encode_text("Flood")
+    frame = Cbsp().encode(WriteReplace([CELL], Message(50, 1, dcs, (Page(page.content, 174),), 4, 0)))
+    assert Cbsp(Dialect.OSMOCOM).decode(frame).message.pages == (Page(page.content, 82),)
+    with pytest.raises(RejectedError, match="used length"):
+        Cbsp(Dialect.AUTO).decode(frame)
+    answer = Answer(Procedure.RESET, refusals=[Refusal(CellRef(Naming.CI, ci=9), Cause.CELL_NOT_VALID)])
+    assert Cbsp(Dialect.OSMOCOM).encode(answer).hex() == "1200000b090008" + "02000903" * 2
+    assert Cbsp(Dialect.AUTO).encode(answer).hex() == "12000007090004" + "02000903"

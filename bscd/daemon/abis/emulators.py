@@ -12,9 +12,8 @@ from bscd.bts.abis import BtsEnd, OmlEnd, RslEnd
 from bscd.bts.station import Station
 from bscd.config.model import Config
 from bscd.daemon.air.real_time import RealTime
-from bscd.daemon.cbc.link import CONNECT_SECONDS, why_unreachable
 from bscd.daemon.process.containment import contained
-from bscd.daemon.process.ports import back_off, make_room_for_files
+from bscd.daemon.process.ports import CONNECT_SECONDS, back_off, make_room_for_files, why_unreachable
 from bscd.daemon.process.systemd import announce_ready
 from bscd.network.addresses import Sender, address_of
 from bscd.network.groundwork import lay_groundwork

@@ -23,8 +23,7 @@ from bscd.cbs.primitives import (
     blank_answer,
 )
 from bscd.daemon.cbc import sctp
-from bscd.daemon.cbc.link import why_unreachable
-from bscd.daemon.process.ports import listen_on
+from bscd.daemon.process.ports import listen_on, why_unreachable
 from bscd.radios.seam import Radio
 from bscd.schema.values import Endpoint
 from bscd.wire.cbc_protocol import CbcProtocol

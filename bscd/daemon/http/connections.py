@@ -32,14 +32,14 @@ async def serve_connections(application: Starlette, listener: socket.socket) -> 
     config.include_server_header = False
     config.errorlog = logging.Logger("http", logging.WARNING)
     config.errorlog.addHandler(_ToOurLog())
-    wrapped, context = ASGIWrapper(cast(ASGIFramework, application)), WorkerContext(None)
+    wrapped = ASGIWrapper(cast(ASGIFramework, application))
 
     async def serve(sock: socket.socket, peer: Endpoint) -> None:
         with sock, containment.contained("http", peer=str(peer)):
-            stream = _Stream(sock)
             async with trio.open_nursery() as nursery:
+                stream = _Stream(sock, nursery.cancel_scope)
                 nursery.start_soon(stream.close_when_cancelled)
-                await TCPServer(wrapped, config, context, {}, cast(Any, stream)).run()
+                await TCPServer(wrapped, config, stream.context, {}, cast(Any, stream)).run()
                 nursery.cancel_scope.cancel()
 
     async with trio.open_nursery() as connections:
@@ -50,10 +50,19 @@ async def serve_connections(application: Starlette, listener: socket.socket) -> 
 class _Stream:
     """hypercorn shields its sends, so a client that does not read would keep the daemon from ever stopping."""
 
-    def __init__(self, sock: socket.socket) -> None:
+    def __init__(self, sock: socket.socket, scope: trio.CancelScope) -> None:
+        self.context = WorkerContext(None)
+        self._scope = scope
         self.socket = trio.socket.from_stdlib_socket(sock)
         self._stream = trio.SocketStream(self.socket)
-        self.receive_some, self.aclose = self._stream.receive_some, self._stream.aclose
+        self.aclose = self._stream.aclose
+
+    async def receive_some(self, max_bytes: int) -> bytes:
+        data = await self._stream.receive_some(max_bytes)
+        if not data:  # the client has gone, so neither the idle time nor a request that waits is seen out
+            await self.context.terminated.set()
+            self._scope.relative_deadline = IDLE_SECONDS
+        return bytes(data)
 
     async def send_all(self, data: bytes) -> None:
         with trio.move_on_after(SEND_SECONDS):

@@ -71,8 +71,13 @@ class Metrics(Collector):
         ports = self._running.network.ports
         connected = GaugeMetricFamily("bscd_cbc_connected", "1 while a CBC is connected.", labels=["bsc"])
         for name, port in ports.items():
-            connected.add_metric([name], port.session is not None)
+            connected.add_metric([name], bool(port.sessions))
         yield connected
+        # From zero, here and below, so that the first of a kind shows as an increase.
+        findings = [
+            ([name, rule], port.recorder.findings[rule]) for name, port in ports.items() for rule in port.recorder.rules
+        ]
+        yield _family(Series("counter", "bscd_cbc_findings", "Mistakes of the CBC.", ["bsc", "rule"], findings))
         for radio in RADIOS:
             protocol = radio.table.protocol
             messages = CounterMetricFamily(
@@ -89,7 +94,6 @@ class Metrics(Collector):
                 if port.radio is radio:
                     for (direction, kind), total in port.messages.items():
                         messages.add_metric([name, direction, kind], total)
-                    # From zero, so that the first failure of a kind shows as an increase.
                     for cause in radio.causes:
                         failures.add_metric([name, cause.label], port.failures[cause])
             yield from (messages, failures)

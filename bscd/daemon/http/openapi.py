@@ -57,6 +57,8 @@ def describe(routes: Sequence[Route]) -> View:
 def _with_bounds(part: Any) -> Any:
     """Behind a validator, pydantic leaves bounds under its own names, which JSON Schema does not know."""
     if isinstance(part, dict):
+        if part.get("contentEncoding") == "base16":  # its lengths count octets
+            part = part | {key: 2 * part[key] for key in ("minLength", "maxLength") if key in part}
         return {_BOUNDS.get(key, key): _with_bounds(value) for key, value in part.items()}
     return [_with_bounds(item) for item in part] if isinstance(part, list) else part
 

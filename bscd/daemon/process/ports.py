@@ -3,7 +3,7 @@
 import errno
 import resource
 import socket
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import suppress
 from ipaddress import IPv4Network, IPv6Address, IPv6Network, ip_address
 
@@ -14,13 +14,18 @@ from bscd.schema.errors import ConfigError, PassingError
 from bscd.schema.values import Endpoint
 
 BACKLOG = 1024
+CONNECT_SECONDS = 10
 _SPARE_FILES = 256
 
 
-def listen_on(endpoint: Endpoint, key: str) -> socket.socket:
+def _over_tcp(endpoint: Endpoint) -> socket.socket:
+    family, _, _, _, address = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_STREAM)[0]
+    return socket.create_server(address, family=family, backlog=BACKLOG, dualstack_ipv6=endpoint.host == "::")
+
+
+def listen_on(endpoint: Endpoint, key: str, opener: Callable[[Endpoint], socket.socket] | None = None) -> socket.socket:
     try:
-        family, _, _, _, address = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_STREAM)[0]
-        sock = socket.create_server(address, family=family, backlog=BACKLOG, dualstack_ipv6=endpoint.host == "::")
+        sock = (opener or _over_tcp)(endpoint)
     except OSError as error:
         reason = (error.strerror or str(error)).partition(" (while")[0]
         may_pass = isinstance(error, socket.gaierror) or error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL)
@@ -58,6 +63,13 @@ def back_off() -> Iterator[float]:
     yield from (0.1, 0.2, 0.5, 1, 2)
     while True:
         yield 5
+
+
+def why_unreachable(error: BaseException) -> str:
+    cause = error.__cause__ or error
+    while isinstance(cause, BaseExceptionGroup):
+        cause = cause.exceptions[0]
+    return (cause.strerror or str(cause)).rpartition(": ")[2] if isinstance(cause, OSError) else "no answer"
 
 
 def make_room_for_files(sockets: int) -> None:

@@ -7,6 +7,7 @@ from bscd.bsc.cell import GsmCell
 from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
 from bscd.cbs.message import Channel
+from bscd.cbs.primitives import ErrorIndication, Primitive
 from bscd.radios.gsm.actions import LoseQueue, Queue
 from bscd.radios.gsm.build import build_bsc
 from bscd.radios.gsm.listing import GsmListing
@@ -27,7 +28,6 @@ class Gsm(Radio[BscTable]):
     cbc_port = cbsp.PORT
     channels: ClassVar = {channel: channel.label for channel in Channel}
     causes = tuple(cause for cause in Cause if cause.in_cbsp)
-    misdirected = Cause.UNRECOGNISED_MESSAGE
     actions: ClassVar = {"queue": Queue, "lose-queue": LoseQueue}
 
     def build(self, table: BscTable, groundwork: Groundwork) -> Built:
@@ -35,6 +35,9 @@ class Gsm(Radio[BscTable]):
 
     def protocol(self, link: Cbsp, on_doubt: Callable[[str], None]) -> CbcProtocol:
         return codec.Cbsp(link.dialect, on_doubt)
+
+    def objection(self, primitive: Primitive) -> ErrorIndication:
+        return ErrorIndication(Cause.UNRECOGNISED_MESSAGE)
 
     def cell_view(self, cell: GsmCell) -> View:
         settings = cell.settings

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import count
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from bscd.cbs.message import Drx
 from bscd.rnc.geometry import Geometry
 from bscd.schema.cells import CellTable, Lac, Place, check_count, span
-from bscd.schema.controller import LOOPBACK, ControllerTable, LinkTable
-from bscd.schema.values import Endpoint, Listen, Number, Table, Word
+from bscd.schema.controller import LOOPBACK, Connections, ControllerTable, LinkTable
+from bscd.schema.values import Endpoint, Folded, Listen, Number, Table, Word
 from bscd.wire import rlc, sabp
 
 _geometry = lru_cache(maxsize=64)(Geometry)
@@ -50,7 +50,17 @@ class OneUmtsCell(NamedTuple):
 
 
 class Sabp(LinkTable):
+    """The CBC opens a connection for its requests, and the RNC one for its reports (TS 25.419 clause 5)."""
+
+    may_listen_and_connect: ClassVar = True
+
     listen: Listen = Endpoint(LOOPBACK, sabp.PORT)
+    connections: Connections = 16
+    greeting: Annotated[Literal["first", "always"], Folded] = "first"
+
+    @property
+    def greets(self) -> str:
+        return self.greeting
 
 
 class RncTable(ControllerTable):

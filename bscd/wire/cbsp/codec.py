@@ -1,9 +1,11 @@
 """The 23 CBSP messages, to and from the service's primitives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from bscd.cbs.cause import Cause
+from bscd.cbs.identity import CellRef, Naming
 from bscd.cbs.message import PAGE_CONTENT, SECURITY_INFO, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
     Answer,
@@ -43,6 +45,8 @@ _OPENING, _COMPLETE, _FAILED = range(3)
 _MEANING = {code: (procedure, role) for procedure, codes in _TYPES.items() for role, code in enumerate(codes)}
 _CATEGORIES = (Category.HIGH, Category.BACKGROUND, Category.NORMAL)
 _ETWS = 1
+# libosmocore takes no longer message, and no shorter failure list.
+OSMOCOM_MAX_MESSAGE, _OSMOCOM_LEAST_FAILURE_LIST = 65519, 5
 
 
 class Cbsp:
@@ -72,8 +76,15 @@ class Cbsp:
     def encode(self, primitive: Primitive) -> bytes:
         codes = _TYPES[primitive.procedure]
         if isinstance(primitive, Answer):
-            return build_frame(codes[_FAILED if primitive.refusals else _COMPLETE], self._answer_elements(primitive))
+            return self._encode_answer(codes[_FAILED if primitive.refusals else _COMPLETE], primitive)
         return build_frame(codes[_OPENING], self._opening_elements(primitive))
+
+    def _encode_answer(self, code: int, answer: Answer) -> bytes:
+        for form in [answer] if self.dialect is Dialect.STANDARD else _ever_shorter(answer):
+            frame = build_frame(code, self._answer_elements(form))
+            if len(frame) <= OSMOCOM_MAX_MESSAGE:
+                break
+        return frame
 
     def _opening(self, procedure: Procedure, found: Elements) -> Primitive:
         match procedure:
@@ -115,7 +126,10 @@ class Cbsp:
         if found[Tag.NUMBER_OF_PAGES] != len(pages):
             raise ValueError(f"{found[Tag.NUMBER_OF_PAGES]} pages are announced and {len(pages)} sent")
         if any(page.used > PAGE_CONTENT for page in pages):
-            raise ValueError(f"a page's used length is above {PAGE_CONTENT}")
+            if self.dialect is not Dialect.OSMOCOM:
+                raise ValueError(f"a page's used length is above {PAGE_CONTENT}")
+            # osmo-cbc 0.3.0 gives such a length to the last of several pages that it did not encode.
+            pages = tuple(Page(page.content, min(page.used, PAGE_CONTENT)) for page in pages)
         category = found.get(Tag.CATEGORY, _CATEGORIES.index(Category.NORMAL))
         if category >= len(_CATEGORIES):
             raise ValueError(f"category {category} is not defined")
@@ -190,7 +204,10 @@ class Cbsp:
 
     def _answer_elements(self, answer: Answer) -> list[tuple[Tag, Any]]:
         channel = (Tag.CHANNEL, answer.channel)
-        refusals = (Tag.FAILURE_LIST, lists.encode_refusals(answer.refusals) or None)
+        refused = lists.encode_refusals(answer.refusals)
+        while self.dialect is Dialect.OSMOCOM and 0 < len(refused) < _OSMOCOM_LEAST_FAILURE_LIST:
+            refused *= 2
+        refusals = (Tag.FAILURE_LIST, refused or None)
         counts = (Tag.COMPLETED_LIST, lists.encode_counts(answer.counts) if answer.counts else None)
         match answer.procedure:
             case Procedure.KEEP_ALIVE:
@@ -208,6 +225,21 @@ class Cbsp:
             named = bool(answer.cells) or not answer.refusals
         cells = (Tag.CELL_LIST, lists.encode_cells(answer.cells) if named else None)
         return [*_echo(answer), refusals, counts, cells, channel]
+
+
+def _ever_shorter(answer: Answer) -> Iterator[Answer]:
+    """Each form says as much as the one before, but the last, which has no network in the names of refused cells."""
+    yield answer
+    yield (answer := replace(answer, cells=[_by_lac_and_ci(cell) for cell in answer.cells]))
+    yield (answer := replace(answer, counts=[one._replace(cell=_by_lac_and_ci(one.cell)) for one in answer.counts]))
+    yield (answer := replace(answer, loads=[one._replace(cell=_by_lac_and_ci(one.cell)) for one in answer.loads]))
+    if answer.counts and answer.refusals:  # the counts name the same cells
+        yield (answer := replace(answer, cells=()))
+    yield replace(answer, refusals=[one._replace(cell=_by_lac_and_ci(one.cell)) for one in answer.refusals])
+
+
+def _by_lac_and_ci(cell: CellRef) -> CellRef:
+    return CellRef(Naming.LAC_CI, None, cell.lac, cell.ci) if cell.naming is Naming.CGI else cell
 
 
 def _reference(found: Elements) -> tuple[int | None, int | None, int | None]:

@@ -10,7 +10,7 @@ from bscd.config.requests import Load, Write
 from bscd.radios.gsm.radio import GSM
 from bscd.radios.umts.radio import UMTS
 from tests.support.air import airings, gaps
-from tests.support.daemon import Cbc, eventually, free_port
+from tests.support.daemon import PATIENCE, Cbc, eventually, free_port
 from tests.support.lab import gsm, umts
 from tests.support.paths import frames_in
 from tests.support.requests import causes
@@ -104,9 +104,9 @@ def test_keep_alive_codes_are_logged_beside_their_seconds(start):
 
 @pytest.mark.parametrize(("host", "family"), [("127.0.0.1", socket.AF_INET), ("[::1]", socket.AF_INET6)])
 @pytest.mark.parametrize(
-    ("network", "key", "greeting"), [(gsm(), "cbsp", 2), (umts(), "sabp", 1)], ids=["cbsp", "sabp"]
+    ("network", "key", "greetings"), [(gsm(), "cbsp", (2, 2)), (umts(), "sabp", (1, 0))], ids=["cbsp", "sabp"]
 )
-def test_as_a_client_it_keeps_trying_and_reconnects(start, host, family, network, key, greeting):
+def test_as_a_client_it_keeps_trying_and_reconnects(start, host, family, network, key, greetings):
     port = free_port()
     daemon = start(network.replace("]]", f']]\n{key}.connect = "{host}:{port}"', 1))
     eventually(lambda: len(daemon.logged("cannot reach the cbc")) >= 2)
@@ -114,8 +114,8 @@ def test_as_a_client_it_keeps_trying_and_reconnects(start, host, family, network
     listener.settimeout(30)
     for message_id in (1, 2):
         cbc = Cbc(listener.accept()[0], GSM if key == "cbsp" else UMTS)
-        assert {type(one) for one in cbc.next_news(greeting)} == {Restart}
         cbc.write(message_id, 8, cells="1/1")
+        assert [type(one) for one in cbc.news] == [Restart] * greetings[message_id - 1]
         cbc.close()
 
 
@@ -134,25 +134,6 @@ def test_only_allowed_addresses_get_in(start):
     for key in ("cbsp.listen", "abis.listen", "abis.oml_listen"):
         assert daemon.connect(key).recv(9) == b""
         assert daemon.connect(key, source_address=("127.0.0.9", 0)).recv(9)
-
-
-def test_faults_on_demand(start):
-    daemon = start(gsm())
-    cbc = daemon.cbc()
-    daemon.api("bscs/bsc0/faults", {"refuse": "bsc_memory_exceeded", "count": 1})
-    assert causes(cbc.try_write(1, 4)) == {1: Cause.BSC_MEMORY_EXCEEDED}
-    cbc.write(1, 4)
-
-    daemon.api("bscs/bsc0/faults", {"withhold": True, "count": 1})
-    cbc.socket.sendall(cbc.protocol.encode(Write(id=2, text="x").primitive()))
-    assert cbc.status(2).keys() == {1}
-
-    daemon.api("bscs/bsc0/faults", {"delay": 3600})
-    cbc.socket.sendall(cbc.protocol.encode(Write(id=3, text="x").primitive()))
-    eventually(lambda: airings(daemon.air.slots(), 3))
-    assert daemon.api("bscs/bsc0/faults", {"drop": True})["faults"] == {}
-    assert cbc.frame() is None
-    daemon.cbc().write(4, 8)
 
 
 def test_a_cbc_can_replay_atis_6_4_2(start):
@@ -178,8 +159,7 @@ def test_a_cbc_can_replay_atis_6_4_2(start):
 def test_a_cbc_that_floods_and_does_not_read_is_held_back_and_does_not_fill_the_log(start):
     daemon = start(gsm("count = 50", extra='abis.link = "memory"') + gsm().replace("arfcn = 1", "arfcn = 99"), speed=20)
     daemon.cbc("bsc1").write(1, 2)
-    flooder = daemon.cbc("bsc0")
-    flooder.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    flooder, began = daemon.cbc("bsc0"), time.monotonic()
     flooder.socket.settimeout(1)
     burst, sent = (flooder.protocol.encode(Load().primitive()) + bytes.fromhex("63000000")) * 5000, 0
     with suppress(TimeoutError):
@@ -187,7 +167,72 @@ def test_a_cbc_that_floods_and_does_not_read_is_held_back_and_does_not_fill_the_
             flooder.socket.sendall(burst)
             sent += 1
     assert sent < 1000  # it stopped reading what it could not answer
+    flooder.socket.settimeout(PATIENCE)
+    for _ in range(300):
+        flooder.receive()
     daemon.air.wait_slots(10, arfcn=99)
     assert daemon.metric("bscd_cbsp_messages_total", direction="received", type="malformed") > 100
-    assert len(daemon.logged("request not understood")) < 60
+    lines = sum(line["rule"] == "malformed" for line in daemon.logged("finding"))
+    assert 0 < lines <= 20 + (time.monotonic() - began) / 2  # the log's allowance for one kind of warning
     assert set(gaps(airings(daemon.air.slots(99), 1))) == {2}
+
+
+def test_a_standby_cbc_gets_the_indications_and_only_its_own_answers(start):
+    daemon = start(gsm("", "", extra="cbsp.connections = 2"))
+    first, standby = daemon.cbc(), daemon.cbc()
+    assert [type(one) for cbc in (first, standby) for one in cbc.next_news(2)] == [Restart] * 4
+    assert daemon.cbc().frame() is None
+    assert eventually(lambda: daemon.logged("cbc refused"))[0]["reason"].endswith("which is cbsp.connections")
+    first.write(1, 4)
+    daemon.api("cells/bsc0/1/2/down", {})
+    assert [type(one) for cbc in (first, standby) for one in cbc.next_news(2)] == [Failure] * 4
+    assert standby.kill(1).message_id == 1
+    assert first.request("load", cells="1/1").loads
+    assert (first.news, standby.news, len(daemon.api("bscs")["items"][0]["cbc_peers"])) == ([], [], 2)
+
+
+def news_before_an_answer(cbc):
+    cbc.request("load", cells="1/1")
+    cbc.close()
+    return [(type(one), getattr(one, "data_lost", None)) for one in cbc.news]
+
+
+def test_a_further_sabp_connection_is_told_only_what_has_happened(start):
+    daemon = start(umts("", "") + umts().replace("]]", ']]\nsabp.greeting = "always"', 1))
+    assert [news_before_an_answer(daemon.sabp("rnc0")) for _ in range(2)] == [[(Restart, True)], []]
+    assert [news_before_an_answer(daemon.sabp("rnc1")) for _ in range(2)] == [[(Restart, True)]] * 2
+    eventually(lambda: not daemon.metric("bscd_cbc_connected"))
+    # Nobody hears of the lost data before the next outage, so the Restart after that must still say it.
+    for action, body in (("down", {}), ("up", {"data": "lost"}), ("down", {}), ("up", {})):
+        daemon.api(f"cells/rnc0/1/2/{action}", body)
+    assert news_before_an_answer(daemon.sabp("rnc0")) == [(Failure, None), (Restart, True)]
+    several = [daemon.sabp("rnc0") for _ in range(16)]
+    assert all(cbc.request("load", cells="1/1").loads for cbc in several)
+    assert daemon.sabp("rnc0").frame() is None
+
+
+def test_an_rnc_opens_a_connection_of_its_own_to_report_and_closes_it(start):
+    port = free_port()
+    daemon = start(umts("", "").replace("]]", f']]\nsabp.listen = "127.0.0.1:0"\nsabp.connect = "127.0.0.1:{port}"', 1))
+    assert news_before_an_answer(daemon.sabp()) == []
+    listener = start.closing(socket.create_server(("127.0.0.1", port)))
+    listener.settimeout(30)
+
+    def report():
+        cbc = start.closing(Cbc(listener.accept()[0], UMTS))
+        return [type(cbc.protocol.decode(frame)) for frame in iter(cbc.frame, None)]
+
+    assert report() == [Restart]
+    asker = daemon.sabp()
+    daemon.api("cells/rnc0/1/2/down", {})
+    assert report() == [Failure]
+    assert news_before_an_answer(asker) == []
+
+
+def test_a_cbc_that_keeps_closing_the_link_at_once_gets_one_warning_with_the_likely_cause(start):
+    listener = start.closing(socket.create_server(("127.0.0.1", 0)))
+    listener.settimeout(30)
+    daemon = start(gsm(extra=f'cbsp.connect = "127.0.0.1:{listener.getsockname()[1]}"'))
+    while not (warnings := daemon.logged("the cbc keeps closing the link at once")):
+        listener.accept()[0].close()
+    assert ["no remote-port" in warning["likely_cause"] for warning in warnings] == [True]

@@ -1,0 +1,199 @@
+"""One connection to a CBC, from its first octet to its end."""
+
+import math
+import select
+import socket
+from collections import deque
+from contextlib import suppress
+
+import trio
+
+from bscd.config.actions import NO_FAULTS
+from bscd.daemon.cbc.sctp import SctpStream
+from bscd.daemon.cbc.sender import Sender
+from bscd.daemon.cbc.transport import Stream
+from bscd.daemon.cbc.worker import Worker, holding
+from bscd.daemon.process.containment import contained
+from bscd.network.cbc_port import CbcPort
+from bscd.network.cbc_session import CbcSession, Exchange
+from bscd.schema.values import Endpoint
+from bscd.wire.errors import FramingError
+
+MAX_WAITING_REQUESTS = 64  # behind a delayed answer; more stay unread
+REPORT_SECONDS = 1  # of silence, after which a connection that was opened only to report is closed
+_READ_SIZE = 65536
+_HANG_UP_POLL_SECONDS = 0.05
+
+
+class Connection:
+    def __init__(self, port: CbcPort, worker: Worker, stream: Stream, peer: Endpoint) -> None:
+        self.spoke = False
+        self.ended_by_cbc = False
+        self._port = port
+        self._worker = worker
+        self._stream = stream
+        self._peer = peer
+        self._sender = Sender(stream, keeps_messages=isinstance(stream, SctpStream))
+        self._waiting: deque[Exchange] = deque()
+        self._scope = trio.CancelScope()
+        self._delay = trio.CancelScope()
+        self._has_news = trio.Event()
+        self._patience = math.inf
+        self._reason: str | None = None  # known once nothing more will be read
+        _keep_alive_by_tcp(stream.socket)
+
+    @property
+    def is_ending(self) -> bool:
+        return self._reason is not None or _has_hung_up(self._stream.socket)
+
+    async def serve(self, *, we_listen: bool) -> None:
+        reports = self._port.table.link.reports_apart
+        if reports and not we_listen:
+            self._patience = REPORT_SECONDS
+        with self._stream.socket:
+            async with holding(self._worker.lock):  # a restart is over before anyone is greeted
+                self._session = CbcSession(
+                    self._port,
+                    str(self._peer),
+                    we_listen=we_listen,
+                    takes_news=not (reports and we_listen),
+                    hang_up=self._end,
+                    release=lambda: self._delay.cancel(),
+                    on_news=lambda: self._has_news.set(),
+                )
+            try:
+                with contained(self._port.table.protocol, bsc=self._port.table.name, peer=str(self._peer)):
+                    await self._run()
+                self._reason = self._reason or "an error in bscd, which the log names"
+            finally:
+                self.spoke = self._session.frames_received > 0
+                self._session.close(self._reason or "bscd is stopping", by_cbc=self.ended_by_cbc)
+
+    async def _run(self) -> None:
+        try:
+            with self._scope:
+                await self._send_news()
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(self._pass_on_news)
+                    nursery.start_soon(self._sender.flush_when_due)
+                    while exchange := await self._next():
+                        await self._handle(exchange)
+                    await self._sender.flush()
+                    nursery.cancel_scope.cancel()
+        except* trio.TooSlowError:
+            self._note_end("the cbc does not read")
+        except* trio.BrokenResourceError:
+            self._note_end("the connection broke", by_cbc=True)
+        # A request that has been received counts, even if its sender did not stay for the answer.
+        while self.ended_by_cbc and not self._scope.cancel_called and (exchange := self._received()):
+            await self._handle(exchange, withhold=True)
+
+    def _end(self, reason: str) -> None:
+        self._note_end(reason)
+        self._scope.cancel()
+
+    def _note_end(self, reason: str, *, by_cbc: bool = False) -> None:
+        if self._reason is None:
+            self._reason, self.ended_by_cbc = reason, by_cbc
+            self._session.takes_news = False
+
+    async def _next(self) -> Exchange | None:
+        """None at the end of the connection, when all that came has had its turn."""
+        while (exchange := self._received()) is None and self._reason is None:
+            period = self._session.keep_alive
+            with trio.move_on_after(2 * period + 1 if period else self._patience) as waiting:
+                await self._read()
+            if waiting.cancelled_caught:
+                self._note_end("its keep-alive is overdue" if period else "the report is made")
+        return exchange
+
+    def _received(self) -> Exchange | None:
+        return self._waiting.popleft() if self._waiting else self._decode()
+
+    def _decode(self) -> Exchange | None:
+        try:
+            return self._session.next_exchange()
+        except FramingError as error:
+            self._lose_track(error)
+            return None
+
+    def _lose_track(self, error: FramingError) -> None:
+        if self._reason is None:
+            self._port.controller.log.warning("cbc link closed", reason=str(error))
+        self._note_end(str(error), by_cbc=True)
+
+    async def _read(self) -> None:
+        try:
+            data = await self._stream.receive_some(_READ_SIZE)
+        except trio.BrokenResourceError:
+            self._note_end("the connection broke", by_cbc=True)
+        except FramingError as error:
+            self._lose_track(error)
+        else:
+            if not data:
+                self._note_end("closed by the cbc", by_cbc=True)
+            elif isinstance(self._stream, SctpStream):
+                self._waiting.append(self._session.read(bytes(data), self._stream.ppid))
+            else:
+                self._session.feed(bytes(data))
+
+    async def _handle(self, exchange: Exchange, *, withhold: bool = False) -> None:
+        async with holding(self._worker.lock):
+            self._session.begin(exchange)
+            with trio.CancelScope(shield=True):
+                if exchange.restarting:
+                    await self._worker.restart(exchange.restarting, data_lost=exchange.faults.restart == "lost")
+                if exchange.job:
+                    await self._worker.run(exchange.job)
+        try:
+            if exchange.restarting and not withhold:
+                self._port.share_news()
+                await self._sender.send(self._session.news_frames(), exchange.faults)
+            if not withhold and (not exchange.faults.delay or await self._hold(exchange.faults.delay)):
+                await self._sender.send(self._session.answer(exchange), exchange.faults)
+        finally:
+            self._session.withhold(exchange)
+            self._port.journal.review()
+        await trio.lowlevel.checkpoint()
+
+    async def _hold(self, seconds: float) -> bool:
+        """Delay an answer, and meanwhile read on. False if the CBC has gone."""
+        with trio.move_on_after(seconds) as self._delay:
+            while self._reason is None:
+                if len(self._waiting) >= MAX_WAITING_REQUESTS:
+                    await trio.sleep(_HANG_UP_POLL_SECONDS)
+                    if _has_hung_up(self._stream.socket):
+                        return False
+                elif exchange := self._decode():
+                    self._waiting.append(exchange)
+                elif self._reason is None:
+                    await self._read()
+            return False
+        return True
+
+    async def _pass_on_news(self) -> None:
+        while True:
+            await self._has_news.wait()
+            self._has_news = trio.Event()
+            await self._send_news()
+
+    async def _send_news(self) -> None:
+        faults = self._port.faults
+        await self._sender.send(self._session.news_frames(), faults if faults.type is None else NO_FAULTS)
+
+
+def _has_hung_up(sock: trio.socket.SocketType) -> bool:
+    """Without reading what came before the end."""
+    if sock.fileno() < 0:
+        return True
+    poll = select.poll()
+    poll.register(sock, getattr(select, "POLLRDHUP", select.POLLHUP))
+    return bool(poll.poll(0))
+
+
+def _keep_alive_by_tcp(sock: trio.socket.SocketType) -> None:
+    """Finds a host that has vanished, in about a minute, if the CBC sends no KEEP-ALIVE; SABP has none."""
+    with suppress(OSError, AttributeError):
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for option, value in ((socket.TCP_KEEPIDLE, 30), (socket.TCP_KEEPINTVL, 10), (socket.TCP_KEEPCNT, 3)):
+            sock.setsockopt(socket.IPPROTO_TCP, option, value)

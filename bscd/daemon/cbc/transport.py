@@ -1,0 +1,33 @@
+"""TCP or SCTP, as a link's table says."""
+
+import socket
+
+import trio
+
+from bscd.daemon.cbc import sctp
+from bscd.daemon.process.ports import listen_on
+from bscd.schema.controller import ControllerTable, LinkTable
+from bscd.schema.errors import ConfigError
+from bscd.schema.values import Endpoint
+
+Stream = trio.SocketStream | sctp.SctpStream
+
+
+def open_listeners(table: ControllerTable) -> dict[str, socket.socket]:
+    """All of a controller's, by key. Raises ConfigError."""
+    openers = {}
+    if table.link.over_sctp:
+        openers[f"{table.protocol}.listen"] = sctp.listening_socket
+        try:
+            sctp.require(f'{table.protocol}.transport = "tcp"')
+        except sctp.NoSctpError as error:
+            raise ConfigError(f"{table.key}.{table.protocol}.transport: {error}") from None
+    return {key: listen_on(where, f"{table.key}.{key}", openers.get(key)) for key, where in table.listeners().items()}
+
+
+def adopt(sock: socket.socket, link: LinkTable) -> Stream:
+    return (sctp.SctpStream if link.over_sctp else trio.SocketStream)(trio.socket.from_stdlib_socket(sock))
+
+
+async def connect(target: Endpoint, link: LinkTable) -> Stream:
+    return await sctp.connect(target) if link.over_sctp else await trio.open_tcp_stream(*target)

@@ -1,0 +1,196 @@
+"""One connection to a CBC, without the socket: octets in, jobs and frames out."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from bscd.cbs.cause import Cause
+from bscd.cbs.cell import Area
+from bscd.cbs.jobs import Job
+from bscd.cbs.primitives import (
+    Answer,
+    AreaQuery,
+    CellRequest,
+    ErrorIndication,
+    Ignored,
+    KeepAlive,
+    Primitive,
+    Procedure,
+    blank_answer,
+    error_about,
+    type_name,
+)
+from bscd.config.actions import NO_FAULTS, Faults
+from bscd.network.cbc_port import CbcPort
+from bscd.wire.errors import RejectedError
+
+MAX_UNSENT_NEWS = 10_000  # changes, each of any number of cells
+
+
+@dataclass(slots=True)
+class Exchange:
+    """One frame from the CBC. Its cells restart, its job is checked and applied, and then it is answered."""
+
+    request: CellRequest | KeepAlive | None = None
+    reply: Primitive | None = None
+    faults: Faults = field(default_factory=lambda: NO_FAULTS)
+    restarting: Sequence[Area] = ()
+    job: Job | None = None
+    answered: bool = False  # or its answer was withheld
+
+
+class CbcSession:
+    def __init__(
+        self,
+        port: CbcPort,
+        peer: str,
+        *,
+        we_listen: bool,
+        takes_news: bool,
+        hang_up: Callable[[str], None],
+        release: Callable[[], None],
+        on_news: Callable[[], None],
+    ) -> None:
+        """`release` ends the delay of an answer, and `on_news` is called when there are `news_frames`."""
+        self.peer = peer
+        self.takes_news = takes_news
+        self.hang_up = hang_up
+        self.release = release
+        self._news: deque[Sequence[Primitive]] = deque()
+        self.keep_alive: int | None = None  # seconds, as the CBC last announced
+        self.frames_received = 0
+        self._on_news = on_news
+        self._port = port
+        self._log = port.controller.log
+        self._protocol = port.new_protocol()
+        self._buffer = self._protocol.framer.buffer
+        self._captured = 0  # octets at the start of the buffer that the capture has already
+        self._stalled_at = 0
+        self._conversation = None
+        if port.capture:
+            self._conversation = port.capture.cbc(port.address, port.radio.cbc_port, we_listen=we_listen)
+        self._record = port.recorder.opened(peer, self._protocol)
+        self._log.info("cbc connected", peer=peer)
+        port.admit(self)
+
+    def close(self, reason: str, *, by_cbc: bool = False) -> None:
+        self._port.sessions.remove(self)
+        self._capture_rest()
+        if self._conversation:
+            self._conversation.closed()
+        self._record.closed(reason, bytes(self._buffer), by_cbc)
+        self._port.journal.review()
+        self._log.info("cbc disconnected", peer=self.peer, reason=reason)
+
+    def tell(self, news: Sequence[Primitive]) -> None:
+        if len(self._news) >= MAX_UNSENT_NEWS:
+            self.hang_up("the cbc does not read")
+        else:
+            self._news.append(news)
+            self._on_news()
+
+    def tick(self) -> None:
+        """Wireshark cannot join a CBSP frame, so its start is captured alone only once the rest is overdue."""
+        if len(self._buffer) == self._stalled_at:
+            self._capture_rest()
+        self._stalled_at = len(self._buffer)
+
+    def feed(self, data: bytes) -> None:
+        self._buffer += data
+
+    def next_exchange(self) -> Exchange | None:
+        """From the next whole frame that has been fed. Raises FramingError."""
+        frame = next(self._protocol.framer.feed(b""), None)
+        if frame is None:
+            self._record.awaiting(self._buffer)
+        return None if frame is None else self.read(frame)
+
+    def read(self, frame: bytes, ppid: int | None = None) -> Exchange:
+        """`ppid` is the payload protocol identifier of a frame that came over SCTP."""
+        self.frames_received += 1
+        if self._conversation:
+            self._conversation.received(frame[self._captured :])
+            self._captured, self._stalled_at = max(0, self._captured - len(frame)), 0
+        try:
+            primitive = self._protocol.decode(frame)
+        except RejectedError as error:
+            self._port.messages["received", "malformed"] += 1
+            self._record.received(frame, error)
+            return Exchange(reply=error.answer)
+        self._port.messages["received", type_name(primitive)] += 1
+        self._record.received(frame, primitive)
+        if isinstance(primitive, CellRequest | KeepAlive):
+            return Exchange(primitive)
+        if isinstance(primitive, AreaQuery):
+            return Exchange(reply=Answer(Procedure.AREA_QUERY, cells=[one.ref for one in self._port.controller.areas]))
+        if isinstance(primitive, ErrorIndication | Ignored):
+            return Exchange()
+        return Exchange(reply=self._port.radio.objection(primitive))
+
+    def begin(self, exchange: Exchange) -> None:
+        """When its turn has come: decide what it is to do, under the faults that are set now."""
+        request, port = exchange.request, self._port
+        if request is None:
+            return
+        exchange.faults = faults = port.faults_for(request.procedure)
+        if isinstance(request, KeepAlive):
+            self.keep_alive = request.seconds
+            exchange.reply = blank_answer(request)
+            return
+        job = port.radio.job_for(port.controller, request)
+        if job.result_count > self._protocol.max_results:
+            exchange.reply = error_about(request, Cause.VALUE_INVALID)
+            return
+        exchange.job = job
+        port.radio.misbehave(job, faults)
+        if faults.restart:
+            exchange.restarting = port.controller.select(faults.cells)[0] if faults.cells else list(job.areas)
+        if faults.refuse is not None:
+            chosen = set(port.controller.select(faults.cells)[0] if faults.cells else job.areas)
+            job.refuse([area for area in job.areas if area in chosen], faults.refuse)
+            if not faults.cells:  # not even the state file is to hear of it
+                exchange.job, exchange.reply = None, job.answer()
+
+    def answer(self, exchange: Exchange) -> Iterator[bytes]:
+        """The frames to send: the answer, and the indications that follow it. Each counts as sent once it is taken."""
+        if exchange.faults.withhold:
+            self.withhold(exchange)
+        elif reply := _take_reply(exchange):
+            yield self._encode(reply, exchange.faults)
+            for indication in exchange.job.follow_ups() if exchange.job else ():
+                yield self._encode(indication, exchange.faults)
+
+    def withhold(self, exchange: Exchange) -> None:
+        """Unless it has been answered. What was carried out is then still in the journal and the log."""
+        if reply := _take_reply(exchange):
+            self._record.withheld(reply)
+
+    def news_frames(self) -> Iterator[bytes]:
+        while self._news:
+            for indication in self._news.popleft():
+                yield self._encode(indication, self._port.faults)
+
+    def _encode(self, primitive: Primitive, faults: Faults) -> bytes:
+        primitive = self._port.radio.tamper(primitive, faults)
+        frame, failures = self._protocol.encode(primitive), self._port.failures
+        self._port.messages["sent", type_name(primitive)] += 1
+        if isinstance(primitive, Answer) and primitive.refusals:
+            failures.update(refusal.cause for refusal in primitive.refusals)
+        elif isinstance(primitive, Answer | ErrorIndication) and primitive.cause is not None:
+            failures[primitive.cause] += 1
+        if self._conversation:
+            self._conversation.sent(frame)
+        self._record.sent(frame, primitive)
+        return frame
+
+    def _capture_rest(self) -> None:
+        if self._conversation and len(self._buffer) > self._captured:
+            self._conversation.received(bytes(self._buffer[self._captured :]))
+            self._captured = len(self._buffer)
+
+
+def _take_reply(exchange: Exchange) -> Primitive | None:
+    if exchange.answered:
+        return None
+    exchange.answered = True
+    return exchange.job.answer() if exchange.job else exchange.reply
