@@ -1,5 +1,7 @@
 """DRX, judged from the air."""
 
+from collections import Counter
+
 import pytest
 
 from bscd.cbs.cause import Cause
@@ -177,6 +179,6 @@ def test_unscheduled_copies_fill_free_slots_and_differ_only_in_their_beginning()
 
 def test_thousands_of_cells_do_not_all_plan_in_one_slot():
     lab = Lab(gsm(f"count = 2100\n{DRX}"))
-    lab.run(6)
-    firsts = [schedules(lab, ci=ci)[0].number for ci in range(1, 49, 8)]
-    assert [first - firsts[0] for first in firsts] == [0, 1, 2, 3, 4, 0]
+    lab.run(7)
+    firsts = Counter(schedules(lab, ci=ci)[0].number for ci in range(1, 2101, 7))
+    assert max(firsts.values()) <= firsts.total() / 4

@@ -29,6 +29,7 @@ MAX_LATENESS = 0.1  # seconds; less is caught up, so nothing drifts. More, and r
 TIME_SLICE = 0.002  # seconds; a radio that is behind lets other tasks run this often
 RADIO_SHARE = 4  # but a turn may last this many times as long as those tasks took
 _SHORTEST_REST, _LONGEST_REST = 0.0005, 0.1  # seconds between turns
+_LEAST_PATIENCE = 0.01  # seconds that the transmitter may lag before the radio waits for it; more if the lead is
 
 
 class Output(Protocol):
@@ -36,7 +37,7 @@ class Output(Protocol):
 
     def flush(self) -> None: ...
 
-    def has_room(self) -> bool: ...
+    def has_room(self, patience: float) -> bool: ...
 
 
 class RadioClock(trio.abc.Instrument):
@@ -136,7 +137,7 @@ class RadioClock(trio.abc.Instrument):
         self._behind = False
         self._finish_step()
         while (tick := agenda.next_tick) is not None and (due := self._due(tick)) <= now + self.lead:
-            if now > pause_at or not self._output.has_room():
+            if now > pause_at or not self._output.has_room(max(self.lead, _LEAST_PATIENCE)):
                 self._behind = now > pause_at
                 return
             if now - due > MAX_LATENESS:

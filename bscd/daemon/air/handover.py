@@ -24,7 +24,6 @@ from bscd.daemon.process.signals import HANDLED
 
 PIPE_SIZE = 1 << 20  # the most that Linux grants by default, and the lead of some 25,000 cells
 MAX_UNSENT = 8 << 20  # octets, in the pipe and waiting for it
-OVERDUE_SECONDS = 0.01  # the radio waits for a transmitter that is further behind than this
 CHECK_SECONDS = 0.5
 MAX_IDLE_CHECKS = 10  # with a batch overdue and none sent, after which the transmitter is replaced
 MAX_DEATHS, DEATHS_SECONDS = 3, 10
@@ -82,9 +81,9 @@ class Handover:
             if self._unwritten:
                 self._pipe_full.set()
 
-    def has_room(self) -> bool:
-        """Whether the radio may go on. It must not count as sent what a stalled transmitter cannot send."""
-        return not self._overdue() and self._unsent_size < MAX_UNSENT
+    def has_room(self, patience: float) -> bool:
+        """Whether the radio may go on: it must not run away from a transmitter that is `patience` seconds behind."""
+        return self._seconds_overdue() <= patience and self._unsent_size < MAX_UNSENT
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -128,7 +127,7 @@ class Handover:
                 await self._read_output()
                 return "it ended"
             self._log_drops()
-            idle_checks = idle_checks + 1 if self._overdue() and self._tally.batches == sent else 0
+            idle_checks = idle_checks + 1 if self._seconds_overdue() > 0 and self._tally.batches == sent else 0
         return "it hangs"
 
     async def _start(self) -> None:
@@ -187,9 +186,9 @@ class Handover:
             process.kill()
         return process.returncode
 
-    def _overdue(self) -> bool:
+    def _seconds_overdue(self) -> float:
         self._forget_sent()
-        return bool(self._unsent) and time.monotonic() - self._unsent[0][0] > OVERDUE_SECONDS
+        return time.monotonic() - self._unsent[0][0] if self._unsent else 0
 
     def _forget_sent(self) -> None:
         for _ in range(self._tally.batches - self._sent):

@@ -111,8 +111,8 @@ class UdpAir:
     def flush(self) -> None:
         self.handover.write()
 
-    def has_room(self) -> bool:
-        return self.handover.has_room()
+    def has_room(self, patience: float) -> bool:
+        return self.handover.has_room(patience)
 
     def _sender(self, waiting: _Waiting, number: int, port: int) -> Callable[[bytes], object]:
         source, taps = address_of(Sender.AIR, number), self._taps

@@ -38,7 +38,7 @@ class Radio:
     def flush(self):
         pass
 
-    def has_room(self):
+    def has_room(self, patience):
         return self.room
 
     def on_air(self):
