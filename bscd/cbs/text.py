@@ -77,7 +77,8 @@ def decode_pages(dcs: int, pages: Sequence[bytes], *, phase1: bool = False) -> C
         return Content(None, b"".join(page[_header_size(page, scheme) :] for page in pages), None, header, scheme)
     if phase1:
         return Content("".join(_gsm_text(_unpack(page).rstrip(b"\0")) for page in pages), None, None, None, scheme)
-    read = [_read_page(page, scheme) for page in pages]
+    read = [_read_page(page, scheme) for page in pages[:1]]
+    read += [_read_page(page, scheme, read[0].language) for page in pages[1:]]
     language = next((one.language for one in read if one.language), scheme.language)
     return Content(_joined(one.text for one in read), None, language, header, scheme, tuple(_remarks(read, scheme)))
 
@@ -192,12 +193,12 @@ def _header_size(page: bytes, scheme: Coding) -> int:
     return 1 + page[0] if scheme.has_header and page else 0
 
 
-def _read_page(page: bytes, scheme: Coding) -> _ReadPage:
+def _read_page(page: bytes, scheme: Coding, first_pages_language: str | None = None) -> _ReadPage:
     size, letters = _header_size(page, scheme), scheme.language_in_text
     if scheme.alphabet is Alphabet.UCS2:
         # Two or three septets take as many octets.
         text, prefix = _ucs2_text(page[size + letters :]), _gsm_text(_unpack(page[:letters]))
-        if _is_language(prefix) and page[letters - 1] >> 8 - letters == 0:
+        if len(prefix) == letters and _is_language(prefix) and first_pages_language in (None, prefix):
             return _ReadPage(text, prefix)
         return _ReadPage(text, whole=_ucs2_text(page) if letters else "")
     septets = _unpack(page)[(size * 8 + 6) // 7 :]  # text starts on a septet boundary
