@@ -6,6 +6,7 @@ from typing import Any
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.identity import CellRef, Naming
+from bscd.cbs.lte_requests import refuse_lte_parts
 from bscd.cbs.message import PAGE_CONTENT, SECURITY_INFO, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
     Answer,
@@ -74,6 +75,9 @@ class Cbsp:
             raise RejectedError(str(error), answer) from None
 
     def encode(self, primitive: Primitive) -> bytes:
+        refuse_lte_parts(primitive, "CBSP")
+        if isinstance(primitive, WriteReplace) and primitive.primary:
+            raise ValueError("CBSP sends a primary notification apart from a message: use etws")
         codes = _TYPES[primitive.procedure]
         if isinstance(primitive, Answer):
             return self._encode_answer(codes[_FAILED if primitive.refusals else _COMPLETE], primitive)
