@@ -75,6 +75,7 @@ def send_and_drain(address, octets):
     with socket.create_connection(address, timeout=30) as sock, suppress(OSError):
         sock.sendall(octets)
         sock.shutdown(socket.SHUT_WR)
+        sock.settimeout(0.3)  # an HTTP/2 connection may outlast its client by its idle time
         while sock.recv(65536):
             pass
 
