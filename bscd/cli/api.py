@@ -1,12 +1,16 @@
-"""`bscd status`, `cell`, `messages` and `fault`: the API of a running daemon, from the command line."""
+"""`bscd status`, `cell`, `messages`, `fault` and `restart`: the API of a running daemon, from the command line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlencode
 
 from cyclopts import App, Parameter
 
+from bscd.cbs.identity import Naming
+from bscd.cli import api_views as views
+from bscd.cli.api_views import View
 from bscd.cli.common import (
     BAD_USAGE,
     DONE,
@@ -17,14 +21,13 @@ from bscd.cli.common import (
     complain,
     say,
     say_json,
-    say_table,
 )
+from bscd.schema.errors import ConfigError
 
 if TYPE_CHECKING:
     from bscd.daemon.http.client import ApiClient
 
-View = dict[str, Any]
-cell_app = App(name="cell", help="List the cells of a running daemon, or take one down and up.")
+cell_app = App(name="cell", help="List the cells of a running daemon, or take them down and up.")
 
 
 @Parameter(name="*", group="Daemon")
@@ -47,15 +50,20 @@ class Daemon:
 
 
 _LOCAL = Daemon()
-CellName = Annotated[str, Parameter(help="BSC/LAC/CI, or LAC/CI where there is one BSC.")]
+CellName = Annotated[str, Parameter(help="LAC/CI or MCC-MNC/LAC/CI, after BSC/ if several have it. LTE: TAC/IDENTITY.")]
+CellNames = Annotated[
+    list[str], Parameter(help="Each is LAC/CI, MCC-MNC/LAC/CI, LAC/*, */CI or all, and may stand after BSC/.")
+]
+ControllerName = Annotated[str | None, Parameter(help="Its name, if there are several.")]
+Data = Annotated[str, Parameter(help="available: the messages are kept; lost: they are gone.")]
 Search = Annotated[str, Parameter(help="Only cells whose BSC/LAC/CI has this in it.", show_default=False)]
 Offset = Annotated[Whole, Parameter(help="How many to skip.")]
 Limit = Annotated[Whole, Parameter(help="How many to show, up to 1000.")]
 
 
 def status(*, daemon: Daemon = _LOCAL) -> int:
-    """Show the BSCs and RNCs of a running daemon, and their CBC links."""
-    return _call(daemon, lambda client: client.call("bscs"), _show_controllers)
+    """Show the BSCs, RNCs and MMEs of a running daemon, and their CBC links."""
+    return _call(daemon, lambda client: client.call("bscs"), views.show_controllers)
 
 
 def messages(
@@ -64,36 +72,69 @@ def messages(
     search: Search = "",
     offset: Offset = 0,
     limit: Limit = 100,
+    alerts: bool = False,
+    geojson: bool = False,
+    polygon: Path | None = None,
+    serial: MaybeWhole = None,
     daemon: Daemon = _LOCAL,
 ) -> int:
-    """List the messages of a running daemon, cell by cell.
+    """List the messages of a running daemon, cell by cell, or check in which cells one is.
 
     Parameters
     ----------
     id
         Only this message identifier.
+    alerts
+        Instead, list each live message once, with the number of its cells.
+    geojson
+        Instead, print the cells that have --id, or else all cells, as GeoJSON.
+    polygon
+        A GeoJSON file. Instead, list the cells inside it that lack --id, and those outside that have it. The exit
+        status is 1 if there are any.
+    serial
+        With one of those three: only this serial number.
     """
-    query = urlencode({"q": search, "offset": offset, "limit": limit} | ({} if id is None else {"message_id": id}))
-    return _call(daemon, lambda client: client.call(f"messages?{query}"), _show_messages)
+    forms = alerts + geojson + bool(polygon)
+    if forms + bool(search) > 1:
+        raise ConfigError("give only one of --search, --alerts, --geojson and --polygon")
+    if serial is not None and not forms:
+        raise ConfigError("--serial goes with --alerts, --geojson or --polygon")
+    choice = {key: value for key, value in (("message_id", id), ("serial", serial)) if value is not None}
+    page = choice | {"offset": offset, "limit": limit}
+    if polygon:
+        from bscd.config.files import read_json
+
+        body = choice | {"polygon": read_json(polygon)}
+        return _call(daemon, lambda client: client.call("coverage", body), views.show_coverage, ("missing", "outside"))
+    if geojson:
+        return _call(daemon, lambda client: client.call(f"geojson?{urlencode(choice)}"), say_json)
+    if alerts:
+        return _call(daemon, lambda client: client.call(f"alerts?{urlencode(page)}"), views.show_alerts)
+    return _call(
+        daemon, lambda client: client.call(f"messages?{urlencode({**page, 'q': search})}"), views.show_messages
+    )
 
 
 def fault(
-    bsc: str | None = None,
+    bsc: ControllerName = None,
     /,
     *,
     drop: bool = False,
     delay: float = 0,
     withhold: bool = False,
     refuse: str | None = None,
+    restart: str | None = None,
+    split: bool = False,
+    join: bool = False,
+    type: str | None = None,
+    cell: Annotated[list[str] | None, Parameter(alias="--cells")] = None,
     count: MaybeWhole = None,
     daemon: Daemon = _LOCAL,
 ) -> int:
-    """Make a BSC or RNC misbehave toward its CBC. With no flags, make it behave again.
+    """Make a BSC, RNC or MME misbehave toward its CBC. With no flags, make it behave again.
 
     Parameters
     ----------
-    bsc
-        Its name, if there are several.
     drop
         Close the CBC link, once.
     delay
@@ -102,42 +143,52 @@ def fault(
         Carry out requests, but do not answer.
     refuse
         Refuse every cell with this cause, such as capacity_exceeded or 6.
+    restart
+        lost or available: a request's cells restart, with their data so, between the request and its answer.
+    split
+        Send each frame an octet at a time.
+    join
+        Hold frames back for half a second, and send them in one segment.
+    type
+        Misbehave only for this type of request, such as write_replace or kill.
+    cell
+        Refuse or restart only these cells, such as 1/2 or 1/*. May be given several times.
     count
         Misbehave for this many requests only.
     """
-    body = {"drop": drop, "delay": delay, "withhold": withhold, "refuse": refuse, "count": count}
-    return _call(daemon, lambda client: client.call(f"bscs/{client.controller(bsc)}/faults", body), _show_controllers)
+    body = {"drop": drop, "delay": delay, "withhold": withhold, "refuse": refuse, "restart": restart}
+    body |= {"split": split, "join": join, "type": type, "count": count}
+    return _tell(daemon, bsc, "faults", cells=cell, **body)
+
+
+def restart(bsc: ControllerName = None, /, *, data: Data = "lost", daemon: Daemon = _LOCAL) -> int:
+    """Restart a whole BSC, RNC or MME, as after a power cut. Its CBC links close, and the next one is told RESTART."""
+    return _tell(daemon, bsc, "restart", data=data)
 
 
 @cell_app.command(name="list", sort_key=0)
 def list_cells(*, search: Search = "", offset: Offset = 0, limit: Limit = 100, daemon: Daemon = _LOCAL) -> int:
     """List cells, with their state and load."""
     query = urlencode({"q": search, "offset": offset, "limit": limit})
-    return _call(daemon, lambda client: client.call(f"cells?{query}"), _show_cells)
+    return _call(daemon, lambda client: client.call(f"cells?{query}"), views.show_cells)
 
 
 @cell_app.command(sort_key=1)
 def show(cell: CellName, /, *, daemon: Daemon = _LOCAL) -> int:
     """Show one cell: its latest slots, its BTS's queue and its messages."""
-    return _call(daemon, lambda client: client.call(client.cell_path(cell)), _show_detail)
+    return _call(daemon, lambda client: client.call(_cell_path(client, cell)), views.show_detail)
 
 
 @cell_app.command(sort_key=2)
-def down(cell: CellName, /, *, daemon: Daemon = _LOCAL) -> int:
-    """Take a cell off the air. The CBC gets FAILURE."""
-    return _act(daemon, cell, "down")
+def down(cells: CellNames, /, *, daemon: Daemon = _LOCAL) -> int:
+    """Take cells off the air. The CBC gets FAILURE."""
+    return _act_on_many(daemon, cells, "down")
 
 
 @cell_app.command(sort_key=3)
-def up(cell: CellName, /, *, data: str = "available", daemon: Daemon = _LOCAL) -> int:
-    """Put a cell back on the air. The CBC gets RESTART.
-
-    Parameters
-    ----------
-    data
-        available: it has kept its messages; lost: it has none.
-    """
-    return _act(daemon, cell, "up", data=data)
+def up(cells: CellNames, /, *, data: Data = "available", daemon: Daemon = _LOCAL) -> int:
+    """Put cells back on the air. The CBC gets RESTART."""
+    return _act_on_many(daemon, cells, "up", data=data)
 
 
 @cell_app.command(sort_key=4)
@@ -172,14 +223,47 @@ def cbs41(cell: CellName, /, *, address: str, data: str, daemon: Daemon = _LOCAL
     return _act(daemon, cell, "cbs41", address=address, data=data)
 
 
-COMMANDS: tuple[App | Callable[..., int], ...] = (status, cell_app, messages, fault)
+COMMANDS: tuple[App | Callable[..., int], ...] = (status, cell_app, messages, fault, restart)
+
+
+def _cell_path(client: "ApiClient", cell: str) -> str:
+    from bscd.daemon.http.cell_owners import one_cell_path
+
+    return one_cell_path(client, cell)
+
+
+def _tell(daemon: Daemon, bsc: str | None, action: str, **body: Any) -> int:
+    return _call(
+        daemon, lambda client: client.call(f"bscs/{client.controller(bsc)}/{action}", body), views.show_controllers
+    )
+
+
+def _act_on_many(daemon: Daemon, cells: Sequence[str], action: str, **body: Any) -> int:
+    """For one cell the answer is that cell, and otherwise their controllers."""
+    from bscd.daemon.http.cell_owners import cells_by_controller
+
+    def request(client: "ApiClient") -> View:
+        named = cells_by_controller(client, cells)
+        owner, (first, *_) = next(iter(named.items()))
+        if len(cells) == 1 and first.naming is Naming.LAC_CI:
+            return client.call(f"cells/{owner}/{first}/{action}", body)
+        items = [
+            client.call(f"bscs/{owner}/{action}", {"cells": list(map(str, refs)), **body})
+            for owner, refs in named.items()
+        ]
+        return {"items": items, "total": len(items)}
+
+    return _call(daemon, request, lambda view: (views.show_controllers if "items" in view else views.show_cells)(view))
 
 
 def _act(daemon: Daemon, cell: str, action: str, **body: Any) -> int:
-    return _call(daemon, lambda client: client.call(f"{client.cell_path(cell)}/{action}", body), _show_cells)
+    return _call(daemon, lambda client: client.call(f"{_cell_path(client, cell)}/{action}", body), views.show_cells)
 
 
-def _call(daemon: Daemon, request: Callable[["ApiClient"], View], show_view: Callable[[View], None]) -> int:
+def _call(
+    daemon: Daemon, request: Callable[["ApiClient"], View], show_view: Callable[[View], None], wrong: Sequence[str] = ()
+) -> int:
+    """The command fails if the answer has anything under one of the keys in `wrong`."""
     from bscd.config.model import HTTP_PORT
     from bscd.daemon.http.client import ApiClient, ApiError
 
@@ -192,75 +276,4 @@ def _call(daemon: Daemon, request: Callable[["ApiClient"], View], show_view: Cal
     (say_json if daemon.json else show_view)(view)
     if not daemon.json and view.get("total", 0) > len(view.get("items", ())):
         say(f"{len(view['items'])} of {view['total']}; see --offset and --limit")
-    return DONE
-
-
-def _name(item: View) -> str:
-    return f"{item['bsc']}/{item['lac']}/{item['ci']}"
-
-
-def _show_controllers(view: View) -> None:
-    say_table(
-        ["Name", "Network", "CBC", "Cells up", "Messages", "Faults"],
-        (
-            (
-                item["name"],
-                item["plmn"],
-                item["cbc_peer"] or "none",
-                f"{item['cells_up']} of {item['cells']}",
-                item["messages_active"],
-                ", ".join(f"{name} {value}" for name, value in item["faults"].items()) or "none",
-            )
-            for item in view.get("items", [view])
-        ),
-    )
-
-
-def _show_cells(view: View) -> None:
-    say_table(
-        ["Cell", "State", "Load", "Messages"],
-        (
-            (
-                _name(item),
-                item["state"],
-                ", ".join(f"{load:.0%}" for load in item["load"].values()) or "no CBCH",
-                item["messages_active"],
-            )
-            for item in view.get("items", [view])
-        ),
-    )
-
-
-def _show_messages(view: View) -> None:
-    say_table(
-        ["Cell", "Channel", "Message", "Serial", "Period", "Broadcasts", "State", "Content"],
-        (
-            (
-                _name(item),
-                item["channel"],
-                item["message_id"],
-                f"0x{item['serial']:04x}",
-                item["period"],
-                f"{item['completed']} of {item['count']}" if item["count"] else item["completed"],
-                item["state"],
-                item["data"] if item["text"] is None else item["text"],
-            )
-            for item in view["items"]
-        ),
-    )
-
-
-def _show_detail(view: View) -> None:
-    _show_cells(view)
-    if emergency := view["emergency"]:
-        say(f"\nETWS {emergency['warning_type']} warning {emergency['message_id']}, serial 0x{emergency['serial']:04x}")
-    letters = {"schedule": "S", "page": "P", "reserved": "r", "empty": "."}
-    for name, channel in view["channels"].items():
-        held = channel["queue"]
-        say(
-            f"\n{name}: DRX period {channel['drx']['period']}"
-            + (f", BTS queue {held['length']} of {held['target']}" if held else "")
-        )
-        say("".join(letters[slot["kind"]] for slot in channel["slots"]) + "  (S schedule, P page, r reserved)")
-        if channel["messages"]:
-            _show_messages({"items": channel["messages"]})
+    return FAILED if any(view[key] for key in wrong) else DONE

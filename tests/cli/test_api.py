@@ -1,17 +1,34 @@
 import json
 
-from tests.support.daemon import free_port
+import pytest
+
+from bscd.cli.commands import run_command
+from tests.support.daemon import eventually, free_port
 from tests.support.lab import gsm, umts
+from tests.support.paths import CONFIG, ROOT
 from tests.support.tools import bscd
 
+pytestmark = pytest.mark.filterwarnings("ignore:Cyclopts application invoked without tokens")
 
-def test_each_action_has_a_command(start):
+
+@pytest.fixture
+def call(capsys, monkeypatch):
+    """In this process, which spares each command the start of Python."""
+
+    def call(daemon, *arguments):
+        monkeypatch.setattr("sys.argv", ["bscd", *map(str, arguments), "--api", str(daemon.address("http.listen"))])
+        return run_command(), "".join(capsys.readouterr())
+
+    return call
+
+
+def test_each_action_has_a_command(start, call):
     daemon = start(gsm("", "") + umts(), top='http.token = "secret"')
 
     def command(*arguments):
-        result = bscd(*arguments, "--api", daemon.address("http.listen"), "--token", "secret")
-        assert result.returncode == 0, result.stderr
-        return result.stdout
+        status, said = call(daemon, *arguments, "--token", "secret")
+        assert status == 0, said
+        return said
 
     daemon.cbc().write(50, 4, text="[bold]\x1b[2J")
     assert "[bold]\\x1b[2J" in command("messages")
@@ -27,6 +44,55 @@ def test_each_action_has_a_command(start):
     assert json.loads(command("fault", "bsc0", "--json"))["faults"] == {}
     unnamed = bscd("cell", "down", "1/1", "--api", daemon.address("http.listen"), "--token", "secret")
     assert (unnamed.returncode, "one of bsc0, rnc0" in unnamed.stderr) == (2, True)
+
+
+def test_many_cells_at_once_new_faults_and_a_restart(start, call):
+    daemon = start(gsm("", "") + "[[bsc.cells]]\nlac = 2\nci = 3\n" + umts(), speed=1)
+
+    def down():
+        return [f"{one['bsc']}/{one['lac']}/{one['ci']}" for one in daemon.api("cells?state=down")["items"]]
+
+    for names, expected in (
+        (["001-01/1/2"], ["bsc0/1/2"]),
+        (["2/3", "rnc0/1/1"], ["bsc0/2/3", "rnc0/1/1"]),
+        (["1/*"], ["bsc0/1/1", "bsc0/1/2", "rnc0/1/1"]),
+        (["bsc0/all"], ["bsc0/1/1", "bsc0/1/2", "bsc0/2/3"]),
+    ):
+        assert (call(daemon, "cell", "down", *names)[0], down()) == (0, expected)
+        call(daemon, "cell", "up", "all")
+        eventually(lambda: not down())
+    for name, complaint in (
+        ("001-02/1/2", "no cell 001-02/1/2 in bsc0 (001-01)"),
+        ("9/*", "no cell 9/*"),
+        ("x", "LAC/CI"),
+    ):
+        status, said = call(daemon, "cell", "down", "1/2", name)
+        assert (status, complaint in said, down()) == (2, True, [])
+
+    cbc = daemon.cbc()
+    cbc.write(50, 4, cells="1/1")
+    cbc.request("etws", type="tsunami", cells="1/1")
+    assert call(daemon, "messages")[1].count("ETWS tsunami warning") == 1
+    flags = ("--refuse", "6", "--type", "kill", "--cell", "1/1", "--cell", "2/*", "--split")
+    assert "refuse capacity_exceeded, split, type kill, cells 1/1 2/*" in call(daemon, "fault", "bsc0", *flags)[1]
+    assert json.loads(call(daemon, "restart", "bsc0", "--json")[1])["messages_active"] == 0
+
+
+def test_the_town_shows_what_the_manual_says(start, call):
+    town = CONFIG / "town"
+    daemon = start(f'[[bsc]]\nname = "town"\ncells_file = "{town / "cells.csv"}"', speed=1)
+    cbc, polygon = daemon.cbc(), ("messages", "--id", "4370", "--polygon", str(town / "flood.geojson"))
+    cbc.write(4370, 8, text="Flood warning", cells="1/*")
+    status, said = call(daemon, *polygon)
+    shown = (ROOT / "docs" / "cells.md").read_text().partition("flood.geojson\n")[2].partition("```")[0]
+    assert (status, set(shown.splitlines()) - set(said.splitlines())) == (1, {"  …"})
+
+    coverage = json.loads(call(daemon, *polygon, "--json")[1])
+    cbc.kill(4370, cells=[name.removeprefix("town/") for name in coverage["outside"]])
+    cbc.write(4370, 8, text="Flood warning", cells=[name.removeprefix("town/") for name in coverage["missing"]])
+    assert call(daemon, *polygon)[0] == 0
+    assert len(json.loads(call(daemon, "messages", "--id", "4370", "--geojson")[1])["features"]) == coverage["inside"]
+    assert call(daemon, "messages", "--alerts")[1].count("Flood warning") == 1
 
 
 def test_without_a_daemon_it_says_so():

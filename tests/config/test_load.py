@@ -5,8 +5,8 @@ import pytest
 
 from bscd.config.load import load_config
 from bscd.network.groundwork import numbered_cells
+from bscd.radios import radio_of
 from bscd.schema.errors import ConfigError
-from bscd.wire import sabp
 from tests.support.paths import CONFIG
 
 CLEAN = (
@@ -86,8 +86,8 @@ def test_what_is_wrong_or_ambiguous_is_refused_with_file_and_key(load, content, 
         load(content)
 
 
-def test_without_the_extra_an_rnc_says_how_to_install_it(load, monkeypatch):
-    monkeypatch.setattr(sabp, "find_spec", lambda name: None)
+def test_a_radio_that_lacks_its_extra_says_how_to_install_it(load, monkeypatch):
+    monkeypatch.setattr(radio_of("rnc"), "missing_extra", lambda: "pip install it")
     with pytest.raises(ConfigError, match="pip install"):
         load("[[rnc]]\n[[rnc.cells]]\nlac = 1\nsac = 1")
 
