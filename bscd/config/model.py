@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from bscd.cbs import store
 from bscd.radios import RADIOS
 from bscd.radios.gsm.table import BscTable, GsmCells
+from bscd.radios.lte.table import MmeTable
 from bscd.radios.umts.table import RncTable
 from bscd.schema.controller import LOOPBACK, ControllerTable
 from bscd.schema.values import Endpoint, Flag, Folded, Listen, Number, Real, Table, Target
@@ -70,6 +71,7 @@ class Config(Table):
     limits: Limits = Field(default_factory=Limits)
     bsc: list[BscTable] = []
     rnc: list[RncTable] = []
+    mme: list[MmeTable] = []
     _notes: list[str] = PrivateAttr(default_factory=list)
 
     @model_validator(mode="after")

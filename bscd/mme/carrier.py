@@ -59,15 +59,16 @@ class Task:
         self.next = 0  # segment
         self.began = 0  # the tick of its latest first segment
 
-    @property
-    def rank(self) -> tuple[bool, int]:
-        return not self.next, self.due + self.period
+    def rank(self, frame: int) -> tuple[int, bool, int]:
+        return max(self.due, frame), not self.next, self.due + self.period
 
 
 class WarningCarrier(Carrier):
     __slots__ = ("_on_change", "_si_period", "_tasks")
 
-    def __init__(self, context: Context, tac: int, identity: int, si_period: int, on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, context: Context, tac: int, identity: int, si_period: int, on_change: Callable[[], None]
+    ) -> None:
         super().__init__(context, tac, identity, Channel.BASIC, _NO_DRX)
         self._si_period = si_period
         self._on_change = on_change
@@ -94,7 +95,7 @@ class WarningCarrier(Carrier):
         chosen: dict[int, Task] = {}
         for task in tasks.values():
             rival = chosen.setdefault(task.sib, task)
-            if rival is not task and (task.due < rival.due if max(task.due, rival.due) > frame else task.rank < rival.rank):
+            if rival is not task and task.rank(frame) < rival.rank(frame):
                 chosen[task.sib] = task
         return chosen
 

@@ -1,6 +1,6 @@
 """An MME: its cells by every name that SBc-AP has for them, and news of them eNB by eNB."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import cast
@@ -8,13 +8,11 @@ from typing import cast
 from bscd.cbs.carrier import Context
 from bscd.cbs.cause import Cause
 from bscd.cbs.cell import Area
-from bscd.cbs.controller import Controller
+from bscd.cbs.controller import MAX_CELLS, Controller
 from bscd.cbs.identity import CellRef, Enb, Naming
 from bscd.cbs.primitives import Failure, Refusal, Restart
 from bscd.mme.cell import CELLS_PER_ENB, AirSettings, LteCell, LteCellSettings
-
-MAX_EMERGENCY_AREAS = 16  # of one cell
-_AREAS_PER_RESTART = 256
+from bscd.wire import sbcap
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,6 +43,7 @@ class Mme(Controller):
         self._by_tac: dict[int | None, list[Area]] = defaultdict(list)
         self._by_emergency_area: dict[int | None, list[Area]] = defaultdict(list)
         self.enbs: set[int] = set()
+        self.left_out: Counter[Cause] = Counter()  # cells that a request named, and where it did nothing
         for area in areas:
             cell = cell_of(area)
             self._by_identity[cell.ci] = area
@@ -56,6 +55,8 @@ class Mme(Controller):
             cell.linked = cell.up = area.up = True
             cell.resume()
         self.cells_up = len(areas)
+        # A message counts once in each cell, so an MME may hold as many as the BSCs that its cells would fill.
+        self.message_limit = context.ledger.limits.messages_per_bsc * -(-len(areas) // MAX_CELLS)
 
     def named(self, ref: CellRef) -> Sequence[Area]:
         naming, plmn, tac, number = ref
@@ -96,35 +97,29 @@ class Mme(Controller):
 
     def _failures(self) -> list[Failure]:
         went_down, self._went_down = self._went_down, {}
-        return [
+        failures = (
             Failure([Refusal(area.ref, Cause.BROADCAST_NOT_OPERATIONAL) for area in areas], enb=enb)
             for enb, areas in self._by_enb(went_down)
-        ]
+        )
+        return [part for failure in failures for part in sbcap.split(failure)]
 
     def _restarts(self) -> Iterator[Restart]:
         """SBc-AP cannot say that data was kept, so a CBC reloads the cells either way."""
         came_up, self._came_up = self._came_up, {}
         for enb, areas in self._by_enb(came_up):
-            step = len(areas)
-            if len(_emergency_areas(areas)) > _AREAS_PER_RESTART:
-                step = _AREAS_PER_RESTART // MAX_EMERGENCY_AREAS
-            for part in (areas[start : start + step] for start in range(0, len(areas), step)):
-                tacs = dict.fromkeys(area.ref.lac for area in part)
-                yield Restart(
-                    [area.ref for area in part],
-                    data_lost=True,
-                    enb=enb,
-                    tracking_areas=[CellRef(Naming.LAI, self.plmn, tac) for tac in tacs],
-                    emergency_areas=_emergency_areas(part),
-                )
+            tacs = sorted({cell_of(area).lac for area in areas})
+            numbers = sorted({number for area in areas for number in cell_of(area).settings.emergency_areas})
+            restart = Restart(
+                [area.ref for area in areas],
+                data_lost=True,
+                enb=enb,
+                tracking_areas=[CellRef(Naming.LAI, self.plmn, tac) for tac in tacs],
+                emergency_areas=[CellRef(Naming.EMERGENCY_AREA, ci=number) for number in numbers],
+            )
+            yield from sbcap.split(restart)
 
     def _by_enb(self, areas: Iterable[Area]) -> list[tuple[Enb, list[Area]]]:
         members = defaultdict(list)
         for area in areas:
             members[cell_of(area).enb].append(area)
         return [(Enb(self.plmn, enb), its) for enb, its in members.items()]
-
-
-def _emergency_areas(areas: Iterable[Area]) -> list[CellRef]:
-    numbers = {number for area in areas for number in cell_of(area).settings.emergency_areas}
-    return [CellRef(Naming.EMERGENCY_AREA, ci=number) for number in sorted(numbers)]

@@ -3,10 +3,11 @@
 from typing import Any
 
 from bscd.radios.gsm.radio import GSM
+from bscd.radios.lte.radio import LTE
 from bscd.radios.seam import Radio
 from bscd.radios.umts.radio import UMTS
 
-RADIOS: tuple[Radio[Any], ...] = (GSM, UMTS)
+RADIOS: tuple[Radio[Any], ...] = (GSM, UMTS, LTE)
 _BY_KIND = {radio.table.kind: radio for radio in RADIOS}
 
 

@@ -67,5 +67,3 @@ class SystemInformation(NamedTuple):
 
 def is_installed() -> bool:
     return find_spec("pycrate_asn1dir") is not None
-
-
