@@ -1,13 +1,11 @@
 """A handset for every radio that bscd has."""
 
 from bscd.handset.findings import Report
-from bscd.handset.gsm.ear import GsmEar
 from bscd.handset.handset import Handset
 from bscd.handset.inbox import Options
-from bscd.handset.lte.ear import LteEar
-from bscd.handset.umts.ear import UmtsEar
+from bscd.radios import RADIOS
 
 
 def new_handset(options: Options, report: Report | None = None) -> Handset:
     """With `report`, the air is audited as well."""
-    return Handset((GsmEar, UmtsEar, LteEar), options, report)
+    return Handset((radio.watch.ear for radio in RADIOS), options, report)
