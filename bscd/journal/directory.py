@@ -186,7 +186,7 @@ class LearnedCells(Directory):
     def taken(self, named: int, answer: Answer) -> int:
         done = answer.cells or [count.cell for count in answer.counts]
         self.confirm(done)
-        return super().taken(self.surely(done) if done else named, answer)
+        return super().taken(self.surely(done) if done or answer.refusals else named, answer)
 
     def confirm(self, refs: Sequence[CellRef]) -> None:
         for ref in refs:

@@ -40,13 +40,13 @@ def other_coding(page: Page, alphabet: Alphabet) -> Reading | None:
     is_filled = is_septet_filled if alphabet is Alphabet.GSM7 else content.endswith(b"\0\r")
     used = content[: page.used or None]
     body = used.rstrip(_FILLS)
-    if len(body) < (_LEAST_IF_FILLED if is_filled else _LEAST):
+    if len(body) + (alphabet is Alphabet.UCS2) < (_LEAST_IF_FILLED if is_filled else _LEAST):
         return None
     readings = _narrow_readings(body) if _NO_CONTROLS.fullmatch(body) else _wide_readings(used, alphabet)
     for reading in readings:
         if alphabet is Alphabet.GSM7:
-            own = _as_septets(used[: len(body)])
-            if not is_wordy(own) or (not is_filled and _share(_PLAIN, own) < _share(_PLAIN, reading.text) == 1):
+            is_plain = len(reading.text) > _LEAST and _share(_PLAIN, reading.text) == 1
+            if (is_plain and not is_filled) or not is_wordy(_as_septets(body)):
                 return reading
         elif not reading.name.startswith("unpacked") or " " in reading.text or not is_filled:
             return reading

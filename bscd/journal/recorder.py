@@ -96,9 +96,12 @@ class Connection:
         self._grown_at = 0.0
         self._size = self._size_recorded = 0
 
-    def received(self, frame: bytes, decoded: Primitive | RejectedError) -> Entry:
+    def received(self, frame: bytes, decoded: Primitive | RejectedError, ppid: int | None = None) -> Entry:
+        """`ppid` is the payload protocol identifier that came with it over SCTP."""
         self._unfinished, self._size, self._size_recorded = b"", 0, 0
         entry = self._frame("received", frame, decoded)
+        if ppid and (breach := self._recorder.rulebook.ppid_breach(ppid)):
+            self._journal.later(self._recorder.report, entry, breach)
         self._journal.later(self._review, entry, decoded)
         return entry
 

@@ -24,6 +24,7 @@ from bscd.wire.sabp import PORT as SABP_PORT
 from bscd.wire.sabp import dissect as sabp
 from bscd.wire.sabp.codec import Sabp
 from bscd.wire.sbcap import PORT as SBCAP_PORT
+from bscd.wire.sbcap import PPID
 from bscd.wire.sbcap import dissect as sbcap
 from bscd.wire.sbcap.codec import Sbcap
 
@@ -93,6 +94,9 @@ class Rulebook(ABC):
             return 0  # the controller decides
         return (message.count - 1) * self._least_gap(message) if message.count else math.inf
 
+    def ppid_breach(self, ppid: int) -> Breach | None:
+        return None
+
     def _least_gap(self, message: Message) -> float:
         """A background message may go more often than its period asks (GSM 03.41 9.2.7)."""
         return 0 if message.category is Category.BACKGROUND else message.period
@@ -109,7 +113,7 @@ class CbspRules(Rulebook):
 
     def __init__(self, protocol: CbcProtocol) -> None:
         super().__init__(protocol)
-        self._dialect = getattr(protocol, "dialect", Dialect.AUTO)
+        self._dialect = protocol.dialect if isinstance(protocol, Cbsp) else Dialect.AUTO
         self._doubts: list[str] = []
         self._period = RepetitionPeriod(self._dialect, self._doubts.append)
 
@@ -223,6 +227,13 @@ class SbcapRules(Rulebook):
                 f"message {message_id} is no ETWS warning, and lacks the Concurrent Warning Message Indicator. An eNB"
                 " treats it as ETWS, in SIB11: it replaces what is on air there, and the next such write replaces it.",
             )
+
+    def ppid_breach(self, ppid: int) -> Breach | None:
+        if ppid == PPID:
+            return None
+        slip = f", which is {PPID} in the host's order of octets" if ppid == PPID << 24 else ""
+        detail = f"SCTP's payload protocol identifier is 0x{ppid:08x}{slip}. SBc-AP has {PPID}, sent big-endian"
+        return Breach("wrong-ppid", f"{detail}, and an MME may drop a message with any other.")
 
     def least_seconds(self, request: WriteReplace, message: Message | Emergency) -> float | None:
         if isinstance(message, Message) and not _is_broadcast(message, request.concurrent):

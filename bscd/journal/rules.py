@@ -28,6 +28,7 @@ RULES = {
     "malformed": _rule("error", gsm=f"GSM 03.41 9.1.9; {_CBSP}", umts="TS 25.419 10", lte=_SBCAP),
     "irregular": _rule("warning", umts="TS 25.419 10.3", lte=_SBCAP),
     "wrong-direction": _rule("error", gsm="GSM 03.41 9.1", umts="TS 25.419 9.1", lte=_SBCAP),
+    "wrong-ppid": _rule("warning", lte="TS 29.168 4.1"),
     "unknown-cell": _rule("error", gsm="GSM 03.41 9.2.16", umts="TS 25.419 9.2.14", lte=_SBCAP),
     "empty-cell-list": _rule("warning", gsm="GSM 03.41 9.2.5"),
     "fill": _rule("error", "GSM 03.41 9.2.19"),

@@ -129,3 +129,20 @@ tests:
           - exp_labels: {instance: a, severity: critical}
             exp_annotations:
               summary: "bscd at a cannot write its state file"
+
+  - name: BscdCbcFindings
+    interval: 1m
+    input_series:
+      - series: 'bscd_cbc_findings_total{bsc="bsc0", rule="fill"}'
+        values: 0x10 1x20
+    alert_rule_test:
+      - alertname: BscdCbcFindings
+        eval_time: 9m
+      - alertname: BscdCbcFindings
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {bsc: bsc0, rule: fill, severity: warning}
+            exp_annotations:
+              summary: "The CBC of bsc0 breaks the rule fill: see bscd journal --findings"
+      - alertname: BscdCbcFindings
+        eval_time: 20m

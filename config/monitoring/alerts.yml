@@ -26,11 +26,21 @@ groups:
           summary: "{{ $labels.bsc }} has no CBC"
 
       - alert: BscdRefusingRequests
-        expr: increase(bscd_cbsp_failures_total[5m]) > 0 or increase(bscd_sabp_failures_total[5m]) > 0
+        expr: >
+          increase(bscd_cbsp_failures_total[5m]) > 0
+          or increase(bscd_sabp_failures_total[5m]) > 0
+          or increase(bscd_sbcap_failures_total[5m]) > 0
         labels:
           severity: info
         annotations:
           summary: "{{ $labels.bsc }} refuses requests: {{ $labels.cause }}"
+
+      - alert: BscdCbcFindings
+        expr: increase(bscd_cbc_findings_total[5m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "The CBC of {{ $labels.bsc }} breaks the rule {{ $labels.rule }}: see bscd journal --findings"
 
       - alert: BscdChannelNearlyFull
         expr: max by (bsc) (bscd_cbch_load_ratio) > 0.9

@@ -55,6 +55,6 @@ def test_every_query_of_the_dashboard_has_data_in_a_real_prometheus(start, tmp_p
         for target in panel["targets"]
     ]
     alert_metrics = re.findall(r"bscd_\w+", (MONITORING / "alerts.yml").read_text())
-    assert len(queries) == 15
+    assert len(queries) == 16
     for expression in queries + alert_metrics:
         eventually(lambda expression=expression: has_data(expression))

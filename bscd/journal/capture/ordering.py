@@ -18,6 +18,7 @@ class Piece(NamedTuple):
     seconds: float
     octets: bytes
     after_gap: bool = False
+    ppid: int = 0
 
 
 class Ordering:
@@ -95,7 +96,7 @@ class Ordering:
             self._after_gap, self._message = True, None
         octets = self._whole_message(packet) if self._in_chunks else packet.payload[max(0, known) :]
         if octets:
-            yield Piece(self._seconds, octets, self._after_gap)
+            yield Piece(self._seconds, octets, self._after_gap, packet.ppid)
             self._after_gap = False
         if packet.missing:
             yield Piece(self._seconds, b"", after_gap=True)

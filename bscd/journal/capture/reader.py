@@ -84,7 +84,7 @@ class Reader:
             stream.in_step = stream.is_untouched = False
         if self._in_messages:
             if piece.octets:
-                self._record(stream, piece.octets)
+                self._record(stream, piece.octets, piece.ppid)
             return
         stream.buffer += piece.octets
         if stream.in_step:
@@ -118,9 +118,11 @@ class Reader:
         if stream is self._from_cbc:
             self._connection.awaiting(stream.buffer)
 
-    def _record(self, stream: _Stream, frame: bytes) -> None:
-        record = self._connection.received if stream is self._from_cbc else self._connection.sent
-        record(frame, decoded(stream.protocol, frame))
+    def _record(self, stream: _Stream, frame: bytes, ppid: int = 0) -> None:
+        if stream is self._from_cbc:
+            self._connection.received(frame, decoded(stream.protocol, frame), ppid)
+        else:
+            self._connection.sent(frame, decoded(stream.protocol, frame))
 
     def _find_step(self, stream: _Stream, *, patient: bool) -> None:
         """Pass over the end of a frame whose start is not in the capture."""

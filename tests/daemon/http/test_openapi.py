@@ -9,6 +9,7 @@ from tests.support.lab import gsm, umts
 GSM_CELL = {"bsc": "bsc0", "lac": 1, "ci": 1}
 # What a route needs beyond its defaults: the path's values, and a body.
 GIVEN = {
+    "/api/journal/{seq}": ({"seq": 4}, None),
     "/api/coverage": ({}, {"polygon": {"type": "Polygon", "coordinates": [[[0, 0], [5, 0], [5, 5], [0, 0]]]}}),
     "/api/cells/{bsc}/{lac}/{ci}/queue": (GSM_CELL, {"target": 2}),
     "/api/cells/{bsc}/{lac}/{ci}/cbs41": (GSM_CELL | {"bsc": "rnc0"}, {"address": "0102030405", "data": "aa"}),

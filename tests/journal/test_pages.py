@@ -1,0 +1,144 @@
+"""The rules about a page's coding, used length and fill."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bscd.cbs.message import Message, Page
+from bscd.cbs.text import encode_data, encode_text
+from bscd.journal.pages import page_breaches
+from tests.support.judged import findings_of, write_frame
+
+TEXT = "Flood warning for the valley"
+GSM_ALPHABET = "@£$¥èéùìòÇ\nØøÅåΔ_ΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà€[]{}" + "".join(map(chr, range(0x20, 0x5B))) + "abcxyz"
+
+
+def packed(text, fill="\r"):
+    septets = text.ljust(93, fill)[:93].replace("@", "\0").encode()
+    return sum(septet << 7 * index for index, septet in enumerate(septets)).to_bytes(82, "little")
+
+
+def filled(octets, fill):
+    return (octets + fill * 82)[:82]
+
+
+def wide(text, fill=b"\0\r", codec="utf-16-be"):
+    return filled(text.encode(codec), fill)
+
+
+WRONG = [
+    ("fill", 0x0F, packed("Flood", "@"), 5, '"Flood@@@@'),
+    ("fill", 0x0F, packed("Flood", "@"), 82, '"Flood@@@@'),
+    ("fill", 0x0F, packed(TEXT, "@"), 25, "0x00"),
+    ("fill", 0x0F, packed("Seven77", "@"), 7, "0x00"),
+    ("fill", 0x0F, packed("x" * 90, "@"), 79, "not with CR"),
+    ("fill", 0x0F, packed(TEXT, " "), 25, "septet 0x20"),
+    ("fill", 0x0F, filled(packed("Flood", "@")[:5], b"\r"), 5, "0x0d"),
+    ("fill", 0x0F, filled(packed("Flood", "@")[:5], b"\xff"), 5, "0xff"),
+    ("fill", 0x0F, filled(packed("Flood", "@")[:5], b"\x2b"), 5, "0x2b"),
+    ("fill", 0x0F, packed("Flood", "@")[:5] + packed("")[:77], 5, "out of step"),
+    ("fill", 0x0F, packed("Flood")[:5] + bytes(range(128, 205)), 5, "no text"),
+    ("fill", 0x48, wide("Привет", b"\0"), 12, "0x00"),
+    ("fill", 0x48, wide("Привет", b"\0"), 82, "0x00"),
+    ("fill", 0x48, wide("Привет", b"\r"), 12, "0x0d"),
+    ("fill", 0x48, wide("Привет", b"\r\0"), 12, "0x0d00"),
+    ("fill", 0x48, wide("Привет", b"\0 "), 12, "0x0020"),
+    ("used-length", 0x0F, packed(TEXT), 0, "osmo-bsc"),
+    ("used-length", 0x44, bytes(82), 0, "1 to 82"),
+    ("used-length", 0x0F, packed(TEXT), 93, "93"),
+    ("used-length", 0x0F, packed(TEXT), 5, 'shows "Flood" for "Flood warning'),
+    ("used-length", 0x0F, packed(TEXT), 24, "takes 25 octets"),
+    ("used-length", 0x0F, packed(TEXT * 4), 40, "takes 82 octets"),
+    ("used-length", 0x48, wide("Привет"), 6, 'shows "При" for "Привет"'),
+    ("used-length", 0x48, wide("Привет"), 11, "takes 12 octets"),
+    ("text-coding", 0x0F, filled(TEXT.encode(), b"\r"), 28, "unpacked ASCII"),
+    ("text-coding", 0x0F, filled(TEXT.encode(), b"\0"), 82, "unpacked ASCII"),
+    ("text-coding", 0x01, filled(TEXT.encode(), b" "), 82, "unpacked ASCII"),
+    ("text-coding", 0x0F, filled(b"Hello", b"\r"), 5, 'For "Hello"'),
+    ("text-coding", 0x0F, filled(b"Test", b"\0"), 4, "unpacked ASCII"),
+    ("text-coding", 0x0F, filled(TEXT.encode(), TEXT.encode()), 82, "unpacked ASCII"),
+    ("text-coding", 0x0F, encode_data(TEXT.encode(), 0x0F)[0].content, 28, "unpacked ASCII"),
+    ("text-coding", 0x0F, filled("Наводнение".encode(), b"\r"), 20, "UTF-8"),
+    ("text-coding", 0x0F, filled("Hochwasser für das Tal".encode("latin-1"), b"\r"), 22, "Latin-1"),
+    ("text-coding", 0x0F, wide("Hello"), 10, "looks like UCS-2"),
+    ("text-coding", 0x0F, wide("Привет, мир"), 22, "looks like UCS-2"),
+    ("text-coding", 0x48, packed("Hello"), 5, "packed 7-bit"),
+    ("text-coding", 0x48, packed(TEXT * 3 + "123456789"), 82, "packed 7-bit"),
+    ("text-coding", 0x48, filled(TEXT.encode(), b"\0\r"), 28, "unpacked ASCII"),
+    ("text-coding", 0x48, filled("Наводнение".encode(), b"\0\r"), 20, "UTF-8"),
+    ("text-coding", 0x48, wide("Flood", codec="utf-16-le"), 10, "little-endian"),
+    ("text-coding", 0x48, wide("Привет", b"\r\0", "utf-16"), 14, "little-endian"),
+    ("text-coding", 0x11, wide("Call 112"), 16, "language code"),
+    ("text-coding", 0x10, packed("Call 112"), 7, "language code"),
+]
+
+
+@pytest.mark.parametrize(("rule", "dcs", "content", "used", "words"), WRONG, ids=range(len(WRONG)))
+def test_a_page_with_one_mistake_has_that_finding_alone(rule, dcs, content, used, words):
+    (finding,) = findings_of(write_frame(Page(content, used), dcs=dcs))
+    assert finding.rule == rule
+    assert words in finding.detail
+
+
+def test_the_finding_names_the_page_and_comes_once_for_a_message():
+    right, wrong = Page(packed("x" * 93), 82), Page(packed("Flood", "@"), 5)
+    (finding,) = findings_of(write_frame(right, wrong, wrong))
+    assert finding.detail.startswith("page 2 ")
+
+
+@pytest.mark.parametrize(
+    ("dcs", "content", "used", "message_id"),
+    [
+        (0x0F, packed(TEXT), 82, 50),  # a length that takes in fill cuts nothing off
+        (0x0F, packed(TEXT), len(TEXT), 50),
+        (0x0F, packed("Seven77@"), 7, 50),
+        (0x0F, packed(TEXT)[:81] + bytes([packed(TEXT)[81] | 0xF8]), 25, 50),  # the five spare bits
+        (0x44, filled(TEXT.encode(), b"\0"), 28, 50),
+        (0x60, filled(b"compressed", b"\xff"), 10, 50),
+        (0x0F, filled(b"for the SIM", b"\0"), 11, 0x1000),
+        (0x98, filled(b"\x03\x24\x01\x01" + "Yağış".encode("utf-16-be"), b"\0\r"), 14, 50),
+    ],
+    ids=range(8),
+)
+def test_an_unusual_page_that_is_right_has_none(dcs, content, used, message_id):
+    assert not findings_of(write_frame(Page(content, used), dcs=dcs, message_id=message_id))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "緊急地震速報 強い揺れに警戒してください",
+        "这是一条测试消息请勿惊慌",
+        "呼叫救援扑灭山火",  # each of whose octets is printable ASCII
+        "긴급 재난 문자",
+        "ΠΡΟΣΟΧΗ 112",
+        "ΦΩTIA ΣTO ΔAΣOΣ",  # as the 7-bit alphabet has Greek
+        "تحذير من الفيضانات",
+        "🌊🌊🌊 Flood",
+        "1234567890",
+        "OK",
+        "@@@",
+    ],
+)
+def test_no_script_is_taken_for_a_wrong_coding(text):
+    for dcs, pages in (encode_text(text), encode_text(text, dcs=0x48), encode_text(text, "xx")):
+        assert not findings_of(write_frame(*pages, dcs=dcs))
+
+
+@settings(max_examples=400)
+@given(
+    st.text(GSM_ALPHABET, min_size=1, max_size=200)
+    | st.text(st.characters(categories=("L", "N", "P", "S", "Zs")), min_size=1, max_size=100),
+    st.sampled_from([None, "en", "xx"]),
+)
+def test_no_rightly_coded_text_has_a_finding(text, language):
+    dcs, pages = encode_text(text, language)
+    assert not list(page_breaches(Message(50, 0x4000, dcs, pages, 8, 0)))
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 255), st.binary(max_size=82), st.binary(min_size=1, max_size=2), st.integers(0, 255))
+def test_any_page_can_be_judged(dcs, start, fill, used):
+    rules = [one.rule for one in page_breaches(Message(50, 0, dcs, (Page(filled(start, fill), used),), 8, 0))]
+    assert len(set(rules)) == len(rules)
+    assert "used-length" in rules or 0 < used <= 82

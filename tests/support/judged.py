@@ -1,0 +1,58 @@
+"""A network on the virtual clock whose dialogue is judged twice: as it runs, and from its capture alone."""
+
+import io
+
+from bscd.cbs.identity import ALL_CELLS
+from bscd.cbs.message import Message
+from bscd.cbs.primitives import WriteReplace
+from bscd.config.actions import Faults
+from bscd.journal.capture.inspection import Inspection
+from bscd.journal.entry import Finding
+from bscd.wire.cbsp.codec import Cbsp
+from bscd.wire.pcap_reader import CaptureReader
+from tests.support.lab import Lab
+
+
+def reports_of(capture, **options):
+    return list(Inspection(**options).of_packets(CaptureReader(io.BufferedReader(io.BytesIO(capture))).packets()))
+
+
+def findings_in(reports):
+    return [one for one in reports if isinstance(one, Finding)]
+
+
+def findings_of(*frames, **options):
+    return findings_in(Inspection(**options).of_frames(frames))
+
+
+def write_frame(*pages, dcs=0x0F, message_id=50):
+    return Cbsp().encode(WriteReplace([ALL_CELLS], Message(message_id, 0x4000, dcs, pages, 8, 0)))
+
+
+def cbsp_frame(kind, body):
+    """`body` is hex, so that a test can write what no encoder would."""
+    octets = bytes.fromhex(body)
+    return bytes([kind]) + len(octets).to_bytes(3) + octets
+
+
+class Judged(Lab):
+    def __init__(self, toml=None):
+        self.capture = bytearray()
+        super().__init__(toml, self.capture.extend)
+        self.journal = self.world.network.journal
+
+    def fault(self, **faults):
+        self.port.set_faults(Faults(**faults))
+
+    def lose_data(self, ci=1):
+        self.act("down", ci)
+        self.act("up", ci, data="lost")
+
+    def found(self, *rules, inspected=None):
+        """The details of the findings, which must be of just these rules."""
+        live = list(self.journal.findings)
+        assert [one.rule for one in live] == list(rules), [one.detail for one in live]
+        dialect = getattr(self.port.table.link, "dialect", None)
+        later = findings_in(reports_of(self.capture, **{"dialect": dialect} if dialect else {}))
+        assert [one.rule for one in later] == list(rules if inspected is None else inspected), later
+        return " ".join(one.detail for one in live)
