@@ -25,6 +25,10 @@ class Use(StrEnum):
     EMPTY = "empty"
 
 
+# A slot's use. A page also has the identifier and the serial number of its message.
+Mark = tuple[Use, int | None] | tuple[Use, int, int]
+
+
 @dataclass(slots=True)
 class Context:
     """What the cells of one controller share: the time, the limits and the running totals."""
@@ -47,8 +51,7 @@ class Carrier(ABC):
         self.configured_drx = self.drx = drx
         self.channel = channel
         self.store = MessageStore(context.ledger, (lac, ci, channel.value))
-        # The latest slots, each with its use and the identifier of its message.
-        self.history: deque[tuple[Use, int | None]] = deque(maxlen=HISTORY)
+        self.history: deque[Mark] = deque(maxlen=HISTORY)  # of the latest slots
 
     @abstractmethod
     def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:

@@ -6,7 +6,7 @@ from itertools import islice
 
 import structlog
 
-from bscd.cbs.carrier import Carrier, Context, Use
+from bscd.cbs.carrier import Carrier, Context, Mark, Use
 from bscd.cbs.message import Category, Channel, Message
 from bscd.cbs.store import RATE_UNIT, CellCopy, StoredWrite
 from bscd.rnc.geometry import Geometry, demand
@@ -38,7 +38,7 @@ class BmcEntity(Carrier):
         self._cbs41: list[Task] = []
         self._sending: deque[rlc.Segment] = deque()
         self._on_air: Task | None = None
-        self._mark: tuple[Use, int | None] = (Use.EMPTY, None)
+        self._mark: Mark = _EMPTY
         self.restart(0)
 
     @property
@@ -157,7 +157,8 @@ class BmcEntity(Carrier):
         self._sending += task.segments
         self._on_air = task
         if task.copy:
-            self._mark = (Use.PAGE, task.copy.write.message.message_id)
+            message = task.copy.write.message
+            self._mark = (Use.PAGE, message.message_id, message.serial)
             self._count(task.copy, 0, 0)
         else:
             self._mark = (Use.PAGE, None)
