@@ -11,11 +11,3 @@ def main() -> None:
 
         status = run_command()
     sys.exit(status)
-
-
-def __getattr__(name: str) -> object:
-    if name != "app":
-        raise AttributeError(name)
-    from bscd.cli.commands import app
-
-    return app
