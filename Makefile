@@ -1,14 +1,27 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
+MAIN_TESTS := tests/cli tests/config tests/wire tests/testing tests/daemon/http/test_api.py tests/deployment/test_interface.py
 
-.PHONY: run test lint bench fuzz clean
+.PHONY: run test lowest lint interface bench fuzz clean
 
 run: $(VENV)/.run
 	$(BIN)/bscd demo
 
 test: $(VENV)/.develop
 	$(BIN)/pytest -n 3
+
+# The main work of each command, on the lowest version that pyproject.toml allows of each dependency.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest.py >$(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check -r $(LOWEST)/pins.txt --editable '.[test]'
+	$(LOWEST)/bin/pytest -n 3 $(MAIN_TESTS)
+
+# Before a release: add today's public names to those that may never go.
+interface: $(VENV)/.develop
+	$(BIN)/python -m tests.deployment.interface
 
 lint: $(VENV)/.develop
 	$(BIN)/ruff check .
@@ -25,7 +38,7 @@ fuzz: $(VENV)/.develop
 	$(BIN)/python -m tests.fuzz $(ONLY)
 
 clean:
-	rm -rf $(VENV) dist
+	rm -rf $(VENV) $(LOWEST) dist
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
