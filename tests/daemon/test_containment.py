@@ -16,6 +16,7 @@ from bscd.wire import ipa, oml
 from tests.support.air import airings, gaps
 from tests.support.daemon import eventually
 from tests.support.lab import gsm, umts
+from tests.support.lte import lte
 
 MUTATIONS = 150  # for each listener
 UPGRADE = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\n"
@@ -52,7 +53,11 @@ def samples_for(key):
     for radio in RADIOS:
         if key == f"{radio.table.protocol}.listen":
             protocol, frames = radio.protocol(radio.link_table(), print), []
-            for request in (Write(id=7, text="x", period=9, cells="1/1"), Kill(id=7, cells="1/1"), Load(cells="1/1")):
+            for request in (
+                Write(id=7, text="x", period=9, cells="001-01/1/1"),
+                Kill(id=7, cells="001-01/1/1"),
+                Load(cells="001-01/1/1"),
+            ):
                 with suppress(ValueError):  # not every protocol has every request
                     frames.append(protocol.encode(radio.complete_names(request.primitive(), [])))
             return [*frames, b"".join(frames)]
@@ -82,7 +87,7 @@ def send_and_drain(address, octets):
 
 def test_mutated_requests_to_every_listener_leave_a_message_on_its_period(start):
     pestered = gsm("", 'bts = "external"\nunit_id = "7/0/0"', extra='abis.oml_listen = "127.0.0.1:0"')
-    daemon = start(gsm().replace("arfcn = 1", "arfcn = 99") + pestered + umts(), speed=20)
+    daemon = start(gsm().replace("arfcn = 1", "arfcn = 99") + pestered + umts() + lte(), speed=20)
     daemon.cbc("bsc0").write(1, 3)
     for count, request in enumerate(FATAL, 1):
         send_and_drain(daemon.address("http.listen"), request)

@@ -10,6 +10,7 @@ from bscd.config.model import Config
 from bscd.config.scenario import load_scenario
 from bscd.schema.values import Table
 from tests.support.lab import gsm, umts
+from tests.support.lte import lte
 from tests.support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
@@ -37,7 +38,7 @@ def test_every_configuration_key_is_described():
 
 
 def test_every_metric_and_cause_is_described(start):
-    served = set(re.findall(r"# TYPE (bscd_\w+)", start(gsm() + umts()).http("/metrics")[1]))
+    served = set(re.findall(r"# TYPE (bscd_\w+)", start(gsm() + umts() + lte()).http("/metrics")[1]))
     assert served == set(re.findall(r"`(bscd_\w+)", page("api")))
     assert [cause for cause in Cause if f"`{cause.label}`" not in page("api")] == []
 

@@ -223,7 +223,7 @@ class Launcher(ExitStack):
     def file(self, toml, *, speed=100, air=None, top=""):
         """A configuration with free ports, unless `toml` names its own."""
         self._count += 1
-        for table, key in (("[[bsc]]", "cbsp"), ("[[bsc]]", "abis"), ("[[rnc]]", "sabp")):
+        for table, key in (("[[bsc]]", "cbsp"), ("[[bsc]]", "abis"), ("[[rnc]]", "sabp"), ("[[mme]]", "sbcap")):
             if f"{key}.listen" not in toml and f"{key}.connect" not in toml:
                 toml = toml.replace(table, f'{table}\n{key}.listen = "127.0.0.1:0"')
         http = "" if "http.listen" in top else 'http.listen = "127.0.0.1:0"'

@@ -5,6 +5,7 @@ import openapi_spec_validator
 
 from tests.support.daemon import eventually
 from tests.support.lab import gsm, umts
+from tests.support.lte import lte
 
 GSM_CELL = {"bsc": "bsc0", "lac": 1, "ci": 1}
 # What a route needs beyond its defaults: the path's values, and a body.
@@ -25,7 +26,7 @@ def closed(part):
 
 
 def test_every_route_answers_as_the_description_says(start):
-    daemon = start(gsm("lat = 1\nlon = 2", "") + umts())
+    daemon = start(gsm("lat = 1\nlon = 2", "") + umts() + lte())
     status, description = daemon.http("/openapi.json")
     assert status == 200
     openapi_spec_validator.validate(description)
