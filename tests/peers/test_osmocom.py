@@ -6,7 +6,7 @@ import pytest
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.primitives import Failure, Restart
-from tests.support.air import airings, assert_schedules_true, gaps, on_channel
+from tests.support.air import airings, assert_schedules_true, frame_of, gaps, on_channel
 from tests.support.daemon import Air, eventually
 from tests.support.lab import Lab
 from tests.support.namespace import loopback_only
@@ -65,8 +65,8 @@ def test_osmo_bts_airs_exact_periods_true_schedules_and_our_paging_blocks(start,
 
 
 def test_osmo_bts_on_sdcch8_with_the_extended_channel(start, air):
-    _, cbc, launch = with_osmo_bts(start, 'cbch = "sdcch8"\nextended = true')
-    launch()
+    daemon, cbc, launch = with_osmo_bts(start, 'cbch = "sdcch8"\nextended = true')
+    bts = launch()
     cbc.next_news(2)
     cbc.write(50, 2, count=3)
     cbc.write(51, 1, count=4, channel="extended", text="Short")
@@ -75,6 +75,11 @@ def test_osmo_bts_on_sdcch8_with_the_extended_channel(start, air):
     assert gaps(airings(air.slots(871), 50)) == [2, 2]
     assert gaps(airings(air.slots(871, extended=True), 51)) == [1, 1, 1]
     assert len(notification_blocks(air.datagrams(871))) == 4
+
+    bts.terminate()  # it reports itself locked before it closes its links
+    assert {type(one) for one in cbc.next_news(2)} == {Failure}
+    assert eventually(lambda: daemon.logged("bts out of service"))[0]["reported"] == "bts locked"
+    assert not daemon.logged("bts refused its set-up")
 
 
 def test_a_page_that_osmo_bts_refuses_is_logged_and_not_counted(start, air):
@@ -111,6 +116,18 @@ def test_bscd_bts_and_bscd_cbc_work_with_osmo_bsc(start, air):
             cbc("reset")
         bsc.kill()
         bsc.wait()
+
+
+def test_bscd_bts_airs_on_the_timeslot_that_osmo_bsc_sets(start, air):
+    theirs = (PEERS / "osmo-bsc.cfg").read_text().replace("CCCH+SDCCH4+CBCH", "CCCH")
+    theirs = theirs.replace("timeslot 2\n    phys_chan_config TCH/F", "timeslot 2\n    phys_chan_config SDCCH8+CBCH")
+    (start.folder / "sdcch8.cfg").write_text(theirs)
+    start.program(need("osmo-bsc"), "-c", "sdcch8.cfg")
+    emulator = start.launch("bts", "--config", PEERS / "with-osmo-bsc.toml")
+    eventually(lambda: emulator.logged("abis link up") and air.slots(871))
+    cbc("write", "--id", 50, "--text", "Hello", "--period", 1, "--count", 100)
+    eventually(lambda: airings(air.slots(871), 50))
+    assert {(one[3], frame_of(one) % 51) for one in on_channel(air.datagrams(871), 0x0F)} == {(2, 8)}
 
 
 def test_bscd_cbc_listens_for_osmo_bsc(start, air):

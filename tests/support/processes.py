@@ -23,3 +23,12 @@ def has_ended(pid):
         return status_of(pid)[0] == "Z"
     except OSError:
         return True
+
+
+def transmitters_of(parent):
+    found = []
+    for pid in children_of(parent):
+        with suppress(OSError):
+            if b"transmitter.py" in Path(f"/proc/{pid}/cmdline").read_bytes():
+                found.append(pid)
+    return found

@@ -46,7 +46,6 @@ class RadioClock(trio.abc.Instrument):
         self.speed = speed
         self.lead = LEAD / max(1, speed)  # real seconds
         self.deliver: Callable[[], None] = sockets.settle  # all that is under way on Abis
-        self.settle: Callable[[], None] = self._settle
         self._sockets = sockets
         self._output = output
         self._slips = Slips(speed)
@@ -67,9 +66,6 @@ class RadioClock(trio.abc.Instrument):
     @property
     def slipped(self) -> float:
         return self._slips.total
-
-    def catch_up(self) -> None:
-        pass
 
     def time_on_air(self) -> float:
         """The time of day at which the present tick is on air."""
@@ -107,7 +103,7 @@ class RadioClock(trio.abc.Instrument):
             else:
                 self._move_to(now)
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         """For whoever has acted on the network: deliver what that put on Abis and on air."""
         self._guarded(self._finish_step)
         self._output.flush()

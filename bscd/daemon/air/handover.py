@@ -98,6 +98,7 @@ class Handover:
             with trio.move_on_after(STOP_SECONDS, shield=True):
                 await self._drain()
             self._end_process()
+            self._log_drops()
             self._forget_sent()
             if self._unsent:
                 self._log.error("blocks were not sent", reason="the transmitter did not finish")

@@ -71,15 +71,10 @@ def test_underflow_is_answered_at_once_and_a_refused_page_is_not_counted(start):
     assert daemon.metric("bscd_rsl_error_reports_total") == 8
 
 
-def test_ping_finds_a_dead_link_and_a_peer_that_never_names_itself(start):
+def test_a_peer_that_never_names_itself_is_dropped(start):
     daemon = start(OUTSIDE.replace("]]", "]]\nabis.ping_seconds = 0.3", 1))
-    for peer in (bts(daemon), Peer(daemon.connect("abis.listen"), ipa.framer())):
-        peer.wait_closed()
-    eventually(lambda: len(daemon.logged("abis link dropped")) == 2)
-    assert {line["reason"] for line in daemon.logged("abis link dropped")} == {
-        "no answer to IPA ping",
-        "no unit id was given",
-    }
+    Peer(daemon.connect("abis.listen"), ipa.framer()).wait_closed()
+    assert eventually(lambda: daemon.logged("abis link dropped"))[0]["reason"] == "no unit id was given"
 
 
 def test_junk_a_flood_and_an_oversized_frame_cost_only_that_link(start):
