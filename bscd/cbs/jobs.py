@@ -1,8 +1,8 @@
 """A CBC's request at work (GSM 03.41 9.1).
 
 A job first checks every area and changes nothing, then applies what passed. The gap between the two
-is where a state file makes the change durable, or fails to. Both steps yield every few areas, so that
-a request to thousands of cells never holds up the radio.
+is where a state file makes the change durable, or fails to. Both steps yield every few areas: for
+tens of thousands of cells they take longer than the radio runs ahead, and it must have its turns meanwhile.
 """
 
 from abc import ABC, abstractmethod

@@ -13,6 +13,7 @@ from bscd.rnc.geometry import Geometry
 from bscd.wire import gsmtap, rlc, sib5, umts_paging
 
 SIB5_FRAMES = 1024
+LONGEST_REST = 100  # frames; the page and the metrics learn of empty block sets only when a rest is over
 PAGING_FRAMES = 128  # between the paging messages of a primary notification
 
 
@@ -35,7 +36,8 @@ class UmtsCell(Cell):
 
     def __init__(self, context: Context, settings: UmtsCellSettings) -> None:
         self.settings = settings
-        self.entity = BmcEntity(context, settings.lac, settings.ci, settings.geometry)
+        self._resting = 0  # block sets from `_index` on that are empty, and so are not woken for
+        self.entity = BmcEntity(context, settings.lac, settings.ci, settings.geometry, self._end_rest)
         super().__init__(context, settings.lac, settings.ci, {Channel.BASIC: self.entity})
         self._head = rlc.datagram_head(settings.lac, settings.ci)
         self._timer = Timer(context.agenda, self._send_set)
@@ -43,14 +45,14 @@ class UmtsCell(Cell):
         self._index = self._sequence = self._sib5_frame = 0
 
     def resume(self) -> None:
-        frame = self.context.agenda.now // UMTS_FRAME + 1 + self.settings.frame_offset
-        self._index = self.settings.geometry.first_set_from(frame) + self.settings.stagger
+        self._index = self._next_index() + self.settings.stagger
         self._sib5_frame = 0
         self.entity.restart(self._index)
         self._wait()
         self._emergency_changed()
 
     def suspend(self) -> None:
+        self._end_rest()
         self._paging.cancel()
         self._timer.cancel()
         self.entity.interrupt()
@@ -70,10 +72,28 @@ class UmtsCell(Cell):
         self.settings.gsmtap(gsmtap.encode(gsmtap.Type.UMTS_RRC, 0, self.settings.uarfcn, sub_type, 0, block))
 
     def _wait(self) -> None:
-        self._timer.set((self.settings.geometry.frame_of(self._index) - self.settings.frame_offset) * UMTS_FRAME)
+        frame = self.settings.geometry.frame_of(self._index + self._resting)
+        self._timer.set((frame - self.settings.frame_offset) * UMTS_FRAME)
+
+    def _next_index(self) -> int:
+        frame = self.context.agenda.now // UMTS_FRAME + 1 + self.settings.frame_offset
+        return self.settings.geometry.first_set_from(frame)
+
+    def _end_rest(self) -> None:
+        """Block sets that were to be empty may be needed after all."""
+        if self._resting:
+            self._pass_over(min(self._resting, self._next_index() - self._index))
+            self._wait()
+
+    def _pass_over(self, sets: int) -> None:
+        self.entity.pass_over(sets)
+        self._index += sets
+        self._resting = 0
 
     def _send_set(self) -> None:
         settings, geometry = self.settings, self.settings.geometry
+        if self._resting:
+            self._pass_over(self._resting)
         if settings.system_info and (frame := geometry.frame_of(self._index)) >= self._sib5_frame:
             self._sib5_frame = frame + SIB5_FRAMES
             self._send_rrc(sib5.SUB_TYPE, sib5.encode(geometry.n, geometry.k))
@@ -81,4 +101,5 @@ class UmtsCell(Cell):
             settings.ctch(self._head + rlc.encode_pdu(self._sequence, segment))
             self._sequence += 1
         self._index += 1
+        self._resting = self.entity.empty_sets_ahead(LONGEST_REST // geometry.n)
         self._wait()

@@ -1,38 +1,45 @@
 """The BMC entity of one cell: admission, congestion, and what RLC gets in each block set."""
 
 from collections import deque
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import islice
+from logging import DEBUG
 
 import structlog
 
 from bscd.cbs.carrier import Carrier, Context, Mark, Use
 from bscd.cbs.message import Category, Channel, Message
 from bscd.cbs.store import RATE_UNIT, CellCopy, StoredWrite
-from bscd.rnc.geometry import Geometry, demand
+from bscd.rnc.geometry import Geometry
 from bscd.rnc.period import SchedulePeriod, Step, closing_steps
-from bscd.rnc.planner import Planner, Task
+from bscd.rnc.planner import Load, Planner, Task
 from bscd.wire import bmc, rlc
 
 MAX_CBS41_WAITING = 16
 CBS41_SECONDS = 60  # it has no period, so it is admitted as a message that is due within this time
 CONGESTED_AT = 0.9  # of the capacity for messages
 MAX_BANDWIDTH = 20480  # bit/s, the most that SABP can report
+_RESERVED, _EMPTY = (Use.RESERVED, None), (Use.EMPTY, None)
 
 
 @lru_cache(maxsize=256)
-def _segments(write: StoredWrite, pdu_size: int) -> tuple[rlc.Segment, ...]:
+def _load_of(write: StoredWrite, geometry: Geometry) -> Load:
+    """Worked out once for all the cells of a write."""
     message = write.message
     content = bmc.CbsMessage(message.message_id, message.serial, message.dcs, message.pages)
-    return rlc.segment(bmc.encode(content), pdu_size)
+    return Load.of(rlc.segment(bmc.encode(content), geometry.pdu_size), message.period)
 
 
 class BmcEntity(Carrier):
-    def __init__(self, context: Context, lac: int, ci: int, geometry: Geometry) -> None:
+    def __init__(self, context: Context, lac: int, ci: int, geometry: Geometry, on_urgent: Callable[[], None]) -> None:
         super().__init__(context, lac, ci, Channel.BASIC, geometry.drx)
         self.geometry = geometry
+        self._on_urgent = on_urgent
         self.congested = False
         self._log = structlog.get_logger().bind(bsc=context.name, cell=f"{lac}/{ci}")
+        self._logs_traffic = self._log.is_enabled_for(DEBUG)
+        self._congested_at = int(CONGESTED_AT * geometry.supply)
         self._demanded = 0  # as `demand` counts
         self._tasks: dict[CellCopy, Task] = {}
         self._cbs41: list[Task] = []
@@ -47,7 +54,8 @@ class BmcEntity(Carrier):
         return self._demanded / RATE_UNIT * 8 * self.geometry.pdu_size
 
     def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
-        asked, freed = self._demand(write.message), self._demand(replaced.message) if replaced else 0
+        asked = _load_of(write, self.geometry).demand
+        freed = _load_of(replaced, self.geometry).demand if replaced else 0
         admitted = self._demanded + asked - freed <= self.geometry.supply
         if not admitted and asked <= self.geometry.supply:
             self._set_congested(True)
@@ -65,7 +73,7 @@ class BmcEntity(Carrier):
 
     def send_cbs41(self, message: bmc.Cbs41Message) -> bool:
         """False if there is no room for it."""
-        task = Task(rlc.segment(bmc.encode(message), self.geometry.pdu_size), CBS41_SECONDS, None)
+        task = Task(Load.of(rlc.segment(bmc.encode(message), self.geometry.pdu_size), CBS41_SECONDS), None)
         if len(self._cbs41) >= MAX_CBS41_WAITING or self._demanded + task.demand > self.geometry.supply:
             return False
         self._cbs41.append(task)
@@ -108,12 +116,28 @@ class BmcEntity(Carrier):
             task.left -= 1
             self._planner.add(task)
             self._begin(task)
-        mark: tuple[Use, int | None] = (Use.RESERVED if step is Step.RESERVED else Use.EMPTY, None)
-        if self._sending:
-            mark = self._mark
+        mark = self._mark if self._sending else _RESERVED if step is Step.RESERVED else _EMPTY
         self.history.append(mark)
         self.context.slots[Channel.BASIC][mark[0]] += 1
         return self._sending.popleft() if self._sending else None
+
+    def empty_sets_ahead(self, most: int) -> int:
+        """How many of the next block sets stay empty, unless `on_urgent` is called."""
+        if self._sending or self._urgent:
+            return 0
+        for ahead, step in enumerate(islice(self._steps, most)):
+            if step is Step.ANNOUNCE or type(step) is Task:
+                return ahead
+        return most
+
+    def pass_over(self, sets: int) -> None:
+        """In place of `next_set` for so many empty ones."""
+        take, reserved = self._steps.popleft, Step.RESERVED
+        marks = [_RESERVED if take() is reserved else _EMPTY for _ in range(sets)]
+        self.history += marks
+        slots, kept = self.context.slots[Channel.BASIC], marks.count(_RESERVED)
+        slots[Use.RESERVED] += kept
+        slots[Use.EMPTY] += sets - kept
 
     def _parts(self, message: Message) -> int:
         return 1  # all pages travel in one BMC message
@@ -125,10 +149,10 @@ class BmcEntity(Carrier):
         self._withdraw(self._tasks.pop(copy))
 
     def _plan(self, copy: CellCopy) -> Task:
-        message = copy.write.message
-        task = self._tasks[copy] = Task(_segments(copy.write, self.geometry.pdu_size), message.period, copy)
-        if message.category is Category.HIGH and not copy.completed:
+        task = self._tasks[copy] = Task(_load_of(copy.write, self.geometry), copy)
+        if task.category is Category.HIGH and not copy.completed:
             self._urgent.append(task)
+            self._on_urgent()
         else:
             self._planner.add(task)
         return task
@@ -171,14 +195,13 @@ class BmcEntity(Carrier):
             return False
         return set(run) == {Step.RESERVED} or self._steps.count(Step.RESERVED) < len(run)
 
-    def _demand(self, message: Message) -> int:
-        return demand(self.geometry.sets_by_pages[len(message.pages)], message.period)
-
     def _change_demand(self, task: Task, by: int) -> None:
         self._demanded += by * task.demand
-        self._log.debug("traffic volume", bits_per_second=round(self.traffic_volume))
-        if by < 0 or not self.congested:
-            self._set_congested(self._demanded >= CONGESTED_AT * self.geometry.supply)
+        if self._logs_traffic:
+            self._log.debug("traffic volume", bits_per_second=round(self.traffic_volume))
+        full = self._demanded >= self._congested_at
+        if full or by < 0:
+            self._set_congested(full)
 
     def _set_congested(self, congested: bool) -> None:
         """BMC-Congestion-IND and BMC-Normal-IND (8.2.1.1.4, 8.2.1.1.5)."""

@@ -5,6 +5,8 @@ and a guard. RLC cannot interleave two messages, so a message that starts in a s
 end, and the period is then that much longer.
 """
 
+from fractions import Fraction
+
 from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, Drx
 from bscd.cbs.store import RATE_UNIT
 from bscd.wire import bmc, rlc
@@ -52,15 +54,14 @@ class Geometry:
         self.share = self._message_sets() / drx.period
         # The block sets a second that messages can have, as `demand` counts them.
         self.supply = demand(self._message_sets() * self._per_cycle * FRAMES_PER_SECOND, drx.period * SFN_CYCLE)
-        self.sets_by_pages = [self.sets_for(bmc.cbs_size(pages)) for pages in range(MAX_PAGES + 1)]
-
-    def content_bits(self, sets_per_second: int) -> int:
-        """The bits a second of page content that so many block sets carry, in messages of the least favourable size."""
-        return min(
-            sets_per_second * pages * PAGE_CONTENT * 8 // (sets * RATE_UNIT)
-            for pages, sets in enumerate(self.sets_by_pages)
-            if pages
+        # The bits of content in a block set, for the number of pages that fills its block sets worst.
+        self._leanest = min(
+            Fraction(pages * PAGE_CONTENT * 8, self.sets_for(bmc.cbs_size(pages))) for pages in range(1, MAX_PAGES + 1)
         )
+
+    def content_bits(self, supply: int) -> int:
+        """The bits a second of page content that `supply` carries, whatever the size of the messages."""
+        return supply * self._leanest.numerator // (self._leanest.denominator * RATE_UNIT)
 
     def sets_for(self, sdu_size: int) -> int:
         return rlc.sets_needed(sdu_size, self.pdu_size)

@@ -18,6 +18,8 @@ from bscd.cbs.message import Channel, reference
 from bscd.cbs.primitives import CellRequest, Count, Kill, Reset, StatusQuery, WriteReplace
 from bscd.cbs.store import CellCopy
 
+_CHANNEL = Channel.BASIC  # the CTCH
+
 
 class _Held(NamedTuple):
     """What a service area has of one message."""
@@ -35,22 +37,23 @@ class _Held(NamedTuple):
 
 def _held(area: Area, key: int) -> _Held | None:
     """A store remembers finished messages for the API, but to the CBC they are released (8.2.2)."""
-    copies = {carrier: copy for carrier in area.carriers[Channel.BASIC] if (copy := carrier.store.get(key))}
+    copies, live = {}, None
+    for carrier in area.carriers[_CHANNEL]:
+        if copy := carrier.store.get(key):
+            copies[carrier] = copy
+            live = copy if copy.live else live
     primary = area.cells[0].emergency
     if primary and reference(primary.message_id, primary.serial) == key:
         its = {carrier: copy for carrier, copy in copies.items() if copy.write.message.serial == primary.serial}
         return _Held(primary.serial, its, paged=True)
-    for copy in copies.values():
-        if copy.live:
-            return _Held(copy.write.message.serial, copies, paged=False)
-    return None
+    return _Held(live.write.message.serial, copies, paged=False) if live else None
 
 
 class WriteKillJob(jobs.MessageJob):
     """Write-Replace and Kill (8.2, 8.3)."""
 
     def __init__(self, controller: Controller, request: WriteReplace | Kill) -> None:
-        super().__init__(controller, request, Channel.BASIC)
+        super().__init__(controller, request, _CHANNEL)
         if self.write and not self.write.message.pages:  # its content is marked as not valid
             self.write = None
         self._old_key = reference(*self.old) if self.old else None

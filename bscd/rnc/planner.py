@@ -19,26 +19,34 @@ ENDLESS = 1 << 62
 _LOOK_AHEAD = 64  # messages; a background message does not yield where the proof would take longer
 
 
+class Load(NamedTuple):
+    """What a message asks of a channel."""
+
+    segments: tuple[Segment, ...]  # one for each block set
+    period: int  # seconds
+    demand: int
+
+    @classmethod
+    def of(cls, segments: tuple[Segment, ...], period: int) -> "Load":
+        return cls(segments, period, demand(len(segments), period))
+
+
 class Task:
     """A message's standing order. One with no broadcast is a CBS41 message."""
 
-    __slots__ = ("category", "copy", "left", "live", "order", "period", "segments", "window")
+    __slots__ = ("category", "copy", "demand", "left", "live", "order", "period", "segments", "window")
 
-    def __init__(self, segments: tuple[Segment, ...], period: int, copy: CellCopy | None) -> None:
-        self.segments = segments
-        self.period = period  # seconds
+    def __init__(self, load: Load, copy: CellCopy | None) -> None:
+        self.segments, self.period, self.demand = load
         self.copy = copy
-        self.category, self.order, self.left = Category.NORMAL, 0, 1
         if copy:
             message = copy.write.message
             self.category, self.order = message.category, copy.write.order
             self.left = message.count - copy.completed if message.count else ENDLESS
+        else:
+            self.category, self.order, self.left = Category.NORMAL, 0, 1
         self.live = True
         self.window = 0  # the frame at which its next window opens
-
-    @property
-    def demand(self) -> int:
-        return demand(len(self.segments), self.period)
 
 
 class Cursor(NamedTuple):
