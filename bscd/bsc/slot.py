@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from bscd.cbs.carrier import Use
+from bscd.cbs.carrier import Mark, Use
 from bscd.cbs.message import Message
 from bscd.wire import cbch
 
@@ -14,7 +14,7 @@ class Slot(NamedTuple):
     use: Use
     octets: bytes
     blocks: int
-    mark: tuple[Use, int | None]  # for the channel's history: the use, and the identifier of a page's message
+    mark: Mark  # for the channel's history
 
     @classmethod
     def of(cls, use: Use, octets: bytes = b"") -> "Slot":
@@ -24,4 +24,4 @@ class Slot(NamedTuple):
 
 @lru_cache(maxsize=1024)  # so that the cells of one write share it
 def page_slot(message: Message, index: int) -> Slot:
-    return Slot(Use.PAGE, *cbch.encode_page(message, index), (Use.PAGE, message.message_id))
+    return Slot(Use.PAGE, *cbch.encode_page(message, index), (Use.PAGE, message.message_id, message.serial))

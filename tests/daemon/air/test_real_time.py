@@ -51,7 +51,7 @@ def test_counts_stay_exact_through_signals_an_outage_a_stall_and_a_stop(start, t
 
     path.write_text(path.read_text().replace("queue_target = 5", 'bts = "external"'))
     restarted = start.launch("run", "--config", path)
-    (message,) = restarted.api("cells/bsc0/1/1")["channels"][0]["messages"]
+    (message,) = restarted.api("cells/bsc0/1/1")["channels"]["basic"]["messages"]
     assert message["completed"] == pages_heard(air) > 5
 
     (transmitter,) = transmitters_of(restarted.process.pid)
