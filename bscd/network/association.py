@@ -46,10 +46,10 @@ class Association:
     def received(self, data: bytes) -> None:
         self._message(True, data)
 
-    def closed(self) -> None:
-        self._chunk(False, _SHUTDOWN, self._last_tsn[True].to_bytes(4))
-        self._chunk(True, _SHUTDOWN_ACK)
-        self._chunk(False, _SHUTDOWN_COMPLETE)
+    def closed(self, *, by_peer: bool = False) -> None:
+        self._chunk(by_peer, _SHUTDOWN, self._last_tsn[not by_peer].to_bytes(4))
+        self._chunk(not by_peer, _SHUTDOWN_ACK)
+        self._chunk(by_peer, _SHUTDOWN_COMPLETE)
 
     def _init_value(self, inward: bool) -> bytes:
         return _INIT_VALUE.pack(self._tags[inward], _WINDOW, 1, 1, 1)

@@ -66,10 +66,10 @@ class Conversation:
     def received(self, data: bytes) -> None:
         self._data(True, data)
 
-    def closed(self) -> None:
-        self._segment(False, FIN | ACK)
-        self._segment(True, FIN | ACK)
-        self._segment(False, ACK)
+    def closed(self, *, by_peer: bool = False) -> None:
+        self._segment(by_peer, FIN | ACK)
+        self._segment(not by_peer, FIN | ACK)
+        self._segment(by_peer, ACK)
 
     def _data(self, inward: bool, data: bytes) -> None:
         for start in range(0, len(data), pcap_writer.MAX_SEGMENT):

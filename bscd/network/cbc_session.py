@@ -77,7 +77,7 @@ class CbcSession:
         self._port.sessions.remove(self)
         self._capture_rest()
         if self._conversation:
-            self._conversation.closed()
+            self._conversation.closed(by_peer=by_cbc)
         self._record.closed(reason, bytes(self._buffer), by_cbc)
         self._port.journal.review()
         self._log.info("cbc disconnected", peer=self.peer, reason=reason)
@@ -115,10 +115,10 @@ class CbcSession:
             primitive = self._protocol.decode(frame)
         except RejectedError as error:
             self._port.messages["received", "malformed"] += 1
-            self._record.received(frame, error)
+            self._record.received(frame, error, ppid)
             return Exchange(reply=error.answer)
         self._port.messages["received", type_name(primitive)] += 1
-        self._record.received(frame, primitive)
+        self._record.received(frame, primitive, ppid)
         if isinstance(primitive, CellRequest | KeepAlive):
             return Exchange(primitive)
         if isinstance(primitive, AreaQuery):
