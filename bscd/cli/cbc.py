@@ -341,8 +341,7 @@ def _ask(kind: str, link: Link, lte: ToEnbs | None = None, **given: Any) -> int:
         key: getattr(link, key) for key in ("dialect", "transport") if key in radio.link_table.model_fields
     }
     table = validated(radio.link_table, _present(options), flag_name)
-    over_sctp = getattr(table, "over_sctp", False)
-    if over_sctp:
+    if table.over_sctp:
         sctp.require('--transport tcp, and sbcap.transport = "tcp" in its configuration')
     where = address("--listen" if link.listen else "--to", link.listen or link.to or "127.0.0.1", radio.cbc_port)
     indications: list[Indication] = []
@@ -360,7 +359,7 @@ def _ask(kind: str, link: Link, lte: ToEnbs | None = None, **given: Any) -> int:
         request,
         listen=bool(link.listen),
         seconds=(60 if link.listen else 10) if link.timeout is None else link.timeout,
-        over_sctp=over_sctp,
+        over_sctp=table.over_sctp,
         on_indication=note,
     )
     try:

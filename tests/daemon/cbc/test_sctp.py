@@ -1,0 +1,30 @@
+import errno
+import socket
+import sys
+
+import pytest
+
+from bscd.daemon.cbc import sctp
+from bscd.schema.values import Endpoint
+from tests.daemon.cbc import mme_cases
+from tests.support.paths import ROOT
+from tests.support.tools import need, run
+
+
+def test_the_main_cases_over_tcp(start):
+    mme_cases.run_main_cases(start, start(mme_cases.mme("tcp"), speed=1), "tcp")
+
+
+def test_the_main_cases_over_the_sctp_of_user_mode_linux():
+    need("linux.uml"), need("modprobe"), need("ip")
+    result = run(ROOT / "tools" / "with-sctp", sys.executable, "-m", mme_cases.__name__, cwd=ROOT)
+    assert (result.returncode, result.stdout) == (0, "all cases passed\n"), result.stdout + result.stderr
+
+
+def test_without_sctp_the_error_names_both_ways_out(monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.EPROTONOSUPPORT, "Protocol not supported")
+
+    monkeypatch.setattr(socket, "socket", unsupported)
+    with pytest.raises(sctp.NoSctpError, match=r'modprobe sctp.*transport = "tcp"'):
+        sctp.listening_socket(Endpoint("127.0.0.1", 0))
