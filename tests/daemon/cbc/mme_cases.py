@@ -1,27 +1,30 @@
-"""The main cases of an MME's link, for either transport.
+"""The main cases of an MME's link, for a kernel that has SCTP.
 
-`python -m tests.daemon.cbc.mme_cases` runs them over SCTP. It is no pytest module, because user-mode Linux takes
+`python -m tests.daemon.cbc.mme_cases` runs them. It is no pytest module, because user-mode Linux takes
 seconds to start pytest.
 """
 
+import io
 import json
 import socket
 import struct
 import tempfile
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import trio
 
+from bscd.cli.cbc import Link, write
 from bscd.daemon.cbc import sctp
 from bscd.schema.values import Endpoint
 from tests.support.daemon import PATIENCE, Launcher, eventually
 from tests.support.paths import frames_in
-from tests.support.tools import bscd
 from tests.wire.per_frames import IGNORE, ONE_PAGE, element, pdu
 
 VECTORS = dict(frames_in("sbcap-frames.txt"))
+STOP = VECTORS["stop-cbs"]
 SCTP, RECVRCVINFO, SO_SNDBUFFORCE = 132, 32, 32
-WRITE_INDICATION, STOP_INDICATION, RESTART, FAILURE = 3, 4, 5, 6
+WRITE_INDICATION, STOP_INDICATION = 3, 4
 # The requests among the vectors, each with the indication that it asks for.
 REQUESTS = {
     "write-cbs-gsm7": WRITE_INDICATION,
@@ -38,29 +41,22 @@ REQUESTS = {
 }
 
 
-def mme(transport, host="127.0.0.1"):
-    link = f'sbcap = {{ listen = "{host}:0", transport = "{transport}" }}'
-    return f"[[mme]]\n{link}\ncells = [{{ tac = 1, enb = 1, ci = 1, count = 2 }}]\n"
+def mme(host):
+    return f'[[mme]]\nsbcap.listen = "{host}:0"\ncells = [{{ tac = 1, enb = 1, ci = 1, count = 2 }}]\n'
 
 
 class RawCbc:
     """It shares no code with bscd's, and sends PPID 0 as osmo-cbc does."""
 
-    def __init__(self, address, transport):
-        self.over_sctp = transport == "sctp"
+    def __init__(self, address):
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        self.socket = socket.socket(family, socket.SOCK_STREAM, SCTP if self.over_sctp else 0)
+        self.socket = socket.socket(family, socket.SOCK_STREAM, SCTP)
         self.socket.settimeout(PATIENCE)
-        if self.over_sctp:
-            self.socket.setsockopt(SCTP, RECVRCVINFO, 1)
-            self.socket.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 1 << 22)
+        self.socket.setsockopt(SCTP, RECVRCVINFO, 1)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 1 << 22)
         self.socket.connect(tuple(address))
-        self._file = self.socket.makefile("rb")
 
     def receive(self):
-        if not self.over_sctp:
-            head = self._file.read(4)
-            return head + self._file.read(head[3])  # none of these answers has 128 octets
         message, ((_, _, info),), flags, _ = self.socket.recvmsg(4096, 64)
         assert (flags & socket.MSG_EOR, info[8:12]) == (socket.MSG_EOR, (24).to_bytes(4))
         return message
@@ -68,10 +64,6 @@ class RawCbc:
     def ask(self, request):
         self.socket.sendall(request)
         return self.receive()
-
-    def close(self):
-        self._file.close()
-        self.socket.close()
 
 
 def accepted(request):
@@ -86,53 +78,55 @@ def write_to_cells(count):
         0,
         *(element(5, "1200"), element(11, "4000"), element(15, f"00{count - 1:04x}00{cells}", IGNORE)),
         *(element(10, "0005"), element(7, "0000"), element(3, "0f", IGNORE), element(16, "0053" + ONE_PAGE, IGNORE)),
-        element(20, "00"),
+        *(element(20, "00"), element(24, "00", IGNORE)),
     )
 
 
-def run_main_cases(start, daemon, transport):
-    cbc, standby = (start.closing(RawCbc(daemon.address("sbcap.listen", "mme0"), transport)) for _ in range(2))
+def each_request_gets_its_answer(cbc):
     for name, indication in REQUESTS.items():
         assert cbc.ask(VECTORS[name]) == accepted(VECTORS[name]), name
         assert indication is None or cbc.receive()[:2] == bytes([0, indication]), name
-        if name == "write-cbs-gsm7":
-            assert standby.ask(VECTORS["stop-cbs"]) == accepted(VECTORS["stop-cbs"])
     # An error indication is not answered, however broken, so the next answer is that of the next request.
     cbc.socket.sendall(VECTORS["error-indication-undecodable"])
     cbc.socket.sendall(VECTORS["error-indication-broken"])
     longest = write_to_cells(65535)
     assert cbc.ask(longest) == accepted(longest)
-    assert [one["message_id"] for one in daemon.api("messages")["items"] if one["cells"]][-1] == 0x1200
+    assert cbc.receive().endswith(bytes.fromhex("00f11000001010 00f11000001020"))
 
+
+def indications_go_to_every_cbc(daemon, cbc, standby):
+    assert standby.ask(STOP) == accepted(STOP)
     daemon.api("cells/mme0/1/257/down", {})
     assert cbc.receive() == standby.receive() == VECTORS["failure-indication"]
     daemon.api("cells/mme0/1/257/up", {"data": "lost"})
     assert cbc.receive() == standby.receive() == VECTORS["restart-indication"]
-    return cbc
 
 
-def run_sctp_cases(start):
-    daemon = start(mme("sctp") + mme("sctp", "[::1]"), speed=1)
-    cbc = run_main_cases(start, daemon, "sctp")
-
-    # A wrong length spoils one message, and not the association.
-    assert element(1, "0d", IGNORE) in cbc.ask(VECTORS["stop-cbs"][:-1])
-    assert cbc.ask(VECTORS["stop-cbs"]) == accepted(VECTORS["stop-cbs"])
-    assert element(1, "0d", IGNORE) in cbc.ask(b"\xff" * (1 << 20))
+def a_bad_message_spoils_no_other_unless_it_is_past_the_limit(daemon, cbc):
+    transfer_syntax_error = element(1, "0d", IGNORE)
+    assert transfer_syntax_error in cbc.ask(STOP[:-1])
+    assert transfer_syntax_error in cbc.ask(b"\xff" * (1 << 20))
+    assert cbc.ask(STOP) == accepted(STOP)
     cbc.socket.sendall(b"\xff" * ((1 << 20) + 1))
     eventually(lambda: any("past the limit" in one["reason"] for one in daemon.logged("cbc disconnected")))
 
-    over_ipv6 = daemon.address("sbcap.listen", "mme1")
-    aborting = RawCbc(over_ipv6, "sctp")
-    assert aborting.ask(VECTORS["stop-cbs"]) == accepted(VECTORS["stop-cbs"])
-    aborting.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-    aborting.close()
-    eventually(lambda: [one for one in daemon.logged("cbc disconnected") if one["bsc"] == "mme1"])
-    written = bscd("cbc", "write", "--sbcap", "--to", over_ipv6, "--id", 50, "--text", "x", "--cell", "1/258", "--json")
-    assert [one["cell"] for one in json.loads(written.stdout)["cells"] if one["ok"]] == ["001-01/*/258"], written
 
-    assert "in use" in failure_of(lambda: sctp.listening_socket(over_ipv6).close(), OSError)
-    assert "wmem_max" in failure_of(lambda: trio.run(send_too_much, over_ipv6), sctp.TooLongError)
+def an_abort_ends_only_its_association(daemon, cbc):
+    assert cbc.ask(STOP) == accepted(STOP)
+    cbc.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    cbc.socket.close()
+    eventually(lambda: [one for one in daemon.logged("cbc disconnected") if one["bsc"] == "mme1"])
+
+
+def the_command_speaks_it_too(address):
+    with redirect_stdout(io.StringIO()) as printed:
+        status = write(id=50, text="x", link=Link(cell=["1/258"], to=str(address), sbcap=True, json=True))
+    assert (status, json.loads(printed.getvalue())["message_id"]) == (0, 50)
+
+
+def what_goes_wrong_is_named(address):
+    assert "in use" in failure_of(lambda: sctp.listening_socket(address).close(), OSError)
+    assert "wmem_max" in failure_of(lambda: trio.run(send_too_much, address), sctp.TooLongError)
     assert "refused" in failure_of(lambda: trio.run(sctp.connect, Endpoint("127.0.0.1", 9)), OSError)
 
 
@@ -150,7 +144,19 @@ def failure_of(action, kind):
     raise AssertionError("it did not fail")
 
 
+def main(start):
+    daemon = start(mme("127.0.0.1") + mme("[::1]"), speed=1)
+    over_ipv4, over_ipv6 = (daemon.address("sbcap.listen", name) for name in ("mme0", "mme1"))
+    cbc, standby = RawCbc(over_ipv4), RawCbc(over_ipv4)
+    each_request_gets_its_answer(cbc)
+    indications_go_to_every_cbc(daemon, cbc, standby)
+    a_bad_message_spoils_no_other_unless_it_is_past_the_limit(daemon, cbc)
+    an_abort_ends_only_its_association(daemon, RawCbc(over_ipv6))
+    the_command_speaks_it_too(over_ipv6)
+    what_goes_wrong_is_named(over_ipv6)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, Launcher(Path(folder)) as launcher:
-        run_sctp_cases(launcher)
+        main(launcher)
     print("all cases passed")

@@ -1,23 +1,20 @@
 import errno
 import socket
+import subprocess
 import sys
 
 import pytest
 
 from bscd.daemon.cbc import sctp
 from bscd.schema.values import Endpoint
-from tests.daemon.cbc import mme_cases
 from tests.support.paths import ROOT
-from tests.support.tools import need, run
-
-
-def test_the_main_cases_over_tcp(start):
-    mme_cases.run_main_cases(start, start(mme_cases.mme("tcp"), speed=1), "tcp")
+from tests.support.tools import need
 
 
 def test_the_main_cases_over_the_sctp_of_user_mode_linux():
     need("linux.uml"), need("modprobe"), need("ip")
-    result = run(ROOT / "tools" / "with-sctp", sys.executable, "-m", mme_cases.__name__, cwd=ROOT)
+    command = [ROOT / "tools" / "with-sctp", sys.executable, "-m", "tests.daemon.cbc.mme_cases"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)  # it has a time limit of its own
     assert (result.returncode, result.stdout) == (0, "all cases passed\n"), result.stdout + result.stderr
 
 
