@@ -103,7 +103,10 @@ class Listening:
         return True
 
     def _show_account(self) -> None:
-        for note in sorted(self._handset.account.notes.values(), key=lambda note: note.rule):
+        notes = sorted(self._handset.account.notes.values(), key=lambda note: (note.rule == PASSED_OVER, note.rule))
+        if not self._json and any(note.rule != PASSED_OVER for note in notes):
+            say("Heard, and not shown as it was meant:")
+        for note in notes:
             # A program that asked for messages alone gets no other lines.
             if note.rule == PASSED_OVER or (self._json and not self._audit):
                 complain(_note_text(note), DONE)

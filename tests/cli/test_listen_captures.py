@@ -61,7 +61,7 @@ def test_an_lte_warning_with_its_area_and_a_position(capsys, tmp_path):
     listen(read=pcap, position=f"{circle['lat']},{circle['lon']}")
     assert f"  area: within 2.50 km of {circle['lat']:.4f},{circle['lon']:.4f}\n" in capsys.readouterr().out
     listen(read=pcap, position="-33.9,151.2")
-    assert capsys.readouterr().out.startswith("NOTE outside-area")
+    assert capsys.readouterr().out.splitlines()[1].startswith("NOTE outside-area")
     for wrong in ("52.5", "91,0", "nan,0", "a,b"):
         with pytest.raises(ConfigError, match="--position"):
             listen(read=pcap, position=wrong)
