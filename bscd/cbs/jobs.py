@@ -54,8 +54,9 @@ class Job(ABC):
     @abstractmethod
     def _refusal(self, area: Area) -> Cause | None: ...
 
-    @abstractmethod
-    def _apply(self, area: Area) -> Cause | None: ...
+    def _apply(self, area: Area) -> Cause | None:
+        """Do it in one area. A job that has a quicker way overrides `apply` instead."""
+        return None
 
     def check(self) -> Iterator[None]:
         for areas in _steps(self.areas):
