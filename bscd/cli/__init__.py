@@ -4,10 +4,13 @@ import sys
 
 
 def main() -> None:
-    from bscd.cli.interrupt import quietly_interruptible
+    try:
+        from bscd.cli.interrupt import quietly_interruptible
 
-    with quietly_interruptible():
-        from bscd.cli.commands import run_command
+        with quietly_interruptible():
+            from bscd.cli.commands import run_command
 
-        status = run_command()
+            status = run_command()
+    except KeyboardInterrupt:  # before even that was imported
+        status = 130
     sys.exit(status)

@@ -138,7 +138,7 @@ def routes(daemon):
         key=lambda route: (route[0], route[1].endswith(("/down", "/up", "/restart")), route[1]),
     ):
         last = path.rpartition("/")[2]
-        target = path.format(bsc="rnc0" if last == "cbs41" else "bsc0", lac=1, ci=1)
+        target = re.sub(r"{\w+}", "1", path.replace("{bsc}", "rnc0" if last == "cbs41" else "bsc0"))
         query = f"?{_QUERIES[last]}" if last in _QUERIES else ""
         status, answer = daemon.http(target + query, None if method == "GET" else _BODIES.get(last, {}))
         yield f"route {method} {path}{query}" + (" succeeds" if status == 200 else "")

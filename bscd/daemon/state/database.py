@@ -1,6 +1,5 @@
 """The state file: opening it safely, and transactions."""
 
-import fcntl
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -84,6 +83,8 @@ class Database:
         It must stay open for as long as the connection does: closing any descriptor of the file would release SQLite's
         locks on it.
         """
+        import fcntl  # late: Windows has none, and `bscd check` needs none
+
         try:
             lock = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o640)
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
