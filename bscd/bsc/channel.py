@@ -4,6 +4,7 @@ Slots are counted as they are handed to the BTS, not by the clock. Place in the 
 air, so bursts and pauses on Abis change nothing here.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from bscd.bsc.load import ROUNDING, WHOLE, exact_load
@@ -29,13 +30,12 @@ def _capacity(drx: Drx) -> int:
 class CbchChannel(Carrier):
     __slots__ = (
         "_arrivals",
-        "_capacity",
         "_drx_delay",
         "_drx_on_air",
         "_drx_wait",
-        "_load",
         "_period",
         "_slot",
+        "_spare",
         "_supply",
         "_tally",
         "_timetable",
@@ -49,15 +49,14 @@ class CbchChannel(Carrier):
         """`drx_delay` is how many slots pass before DRX starts, so that not all cells plan in the same slot."""
         super().__init__(context, lac, ci, channel, drx)
         self._drx_delay = drx_delay
-        self.set_drx(drx)
+        self._spare = _capacity(drx)  # the capacity that no message has, in parts of WHOLE
         self._unscheduled = unscheduled
         self._tally = context.slots[channel]
-        self._load = 0
         self._slot = 0
         self.restart()
 
     def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
-        spare = self._capacity - self._load - write.page_rate
+        spare = self._spare - write.page_rate
         if replaced:
             spare += replaced.page_rate
         if abs(spare) > ROUNDING:
@@ -65,8 +64,31 @@ class CbchChannel(Carrier):
         kept = (one for one in self._writes() if one is not replaced)
         return exact_load([write, *kept]) <= Supply.under(self.drx).capacity
 
+    @staticmethod
+    def all_clearly_admit(channels: Sequence["CbchChannel"], write: StoredWrite) -> bool:
+        """True only if `write_refusal` would be None for each of these channels of one BSC."""
+        reference, needed = write.reference, write.page_rate + ROUNDING
+        most = channels[0].context.ledger.limits.messages_per_cell if channels else 0
+        for channel in channels:
+            live = channel.store.live
+            if reference in live or len(live) >= most or channel._spare <= needed:
+                return False
+        return True
+
+    @staticmethod
+    def write_to_all(channels: Sequence["CbchChannel"], write: StoredWrite) -> None:
+        reference, page_rate, pages = write.reference, write.page_rate, len(write.message.pages)
+        for channel in channels:
+            store = channel.store
+            if reference in store.live:
+                channel.write(write)
+            else:
+                store.add(copy := CellCopy(write, pages))
+                channel._arrivals[copy] = None
+                channel._spare -= page_rate
+
     def load_ratio(self) -> float:
-        return (WHOLE - self._capacity + self._load) / WHOLE
+        return (WHOLE - self._spare) / WHOLE
 
     def load_figures(self) -> tuple[int, ...]:
         background = (
@@ -78,14 +100,14 @@ class CbchChannel(Carrier):
     def drx_refusal(self, drx: Drx) -> Cause | None:
         if drx.reserved > drx.period:
             return Cause.INCOMPATIBLE_DRX
-        spare = _capacity(drx) - self._load
+        spare = self._spare + _capacity(drx) - _capacity(self.drx)
         fits = spare > 0 if abs(spare) > ROUNDING else exact_load(self._writes()) <= Supply.under(drx).capacity
         return None if fits else Cause.CAPACITY_EXCEEDED
 
     def set_drx(self, drx: Drx) -> None:
         """It counts for admission at once, and on air from the next period (GSM 03.41 9.1.13)."""
+        self._spare += _capacity(drx) - _capacity(self.drx)
         self.drx = drx
-        self._capacity = _capacity(drx)
 
     def restart(self) -> None:
         """The BTS has an empty queue: begin again, with all that is still owed."""
@@ -134,14 +156,14 @@ class CbchChannel(Carrier):
     def _schedule(self, copy: CellCopy) -> None:
         # The phase is chosen at the next slot, which spreads a write to thousands of cells over two seconds.
         self._arrivals[copy] = None
-        self._load += copy.write.page_rate
+        self._spare -= copy.write.page_rate
 
     def _unschedule(self, copy: CellCopy) -> None:
         self._arrivals.pop(copy, None)
         self._timetable.killed = True
         if self._urgent:
             self._urgent = [page for page in self._urgent if page.copy is not copy]
-        self._load -= copy.write.page_rate
+        self._spare += copy.write.page_rate
 
     def _take_arrivals(self) -> None:
         for copy in self._arrivals:
