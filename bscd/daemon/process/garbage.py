@@ -10,12 +10,13 @@ import sys
 import trio
 
 CHECK_SECONDS = 60
+# Python's own 700 objects would mean a collection in most writes. These take a few milliseconds, and some 20.
+_YOUNG, _MIDDLE = 20_000, 5
 _NEVER = 1 << 30
 
 
 def defer_full_collections() -> None:
-    young, middle, _ = gc.get_threshold()
-    gc.set_threshold(young, middle, _NEVER)
+    gc.set_threshold(_YOUNG, _MIDDLE, _NEVER)
 
 
 async def collect_when_grown() -> None:
