@@ -66,7 +66,7 @@ class Controller:
                 areas += named
             else:
                 unknown.append(Refusal(ref, _UNKNOWN[ref.naming]))
-        return list(dict.fromkeys(areas)), unknown
+        return list(dict.fromkeys(areas)) if len(refs) > 1 else areas, unknown
 
     def cells_named(self, ref: CellRef) -> list[Cell]:
         """For an operator: LAC and CI as the API has them, or with the network as a CBC would name them."""

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 from bscd.bsc.cell import GsmCell
+from bscd.bsc.write_job import WriteJob
 from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
+from bscd.cbs.jobs import Job
 from bscd.cbs.message import Channel
-from bscd.cbs.primitives import ErrorIndication, Primitive
+from bscd.cbs.primitives import CellRequest, ErrorIndication, Primitive, WriteReplace
 from bscd.radios.gsm.actions import LoseQueue, Queue
 from bscd.radios.gsm.build import build_bsc
 from bscd.radios.gsm.listing import GsmListing
@@ -35,6 +37,11 @@ class Gsm(Radio[BscTable]):
 
     def protocol(self, link: Cbsp, on_doubt: Callable[[str], None]) -> CbcProtocol:
         return codec.Cbsp(link.dialect, on_doubt)
+
+    def job_for(self, controller: Controller, request: CellRequest) -> Job:
+        if isinstance(request, WriteReplace) and request.old_serial is None and request.channel is not None:
+            return WriteJob(controller, request, request.channel)
+        return super().job_for(controller, request)
 
     def objection(self, primitive: Primitive) -> ErrorIndication:
         return ErrorIndication(Cause.UNRECOGNISED_MESSAGE)

@@ -50,20 +50,28 @@ VALUE = {
     Tag.WARNING_SECURITY: Bytes(SECURITY_INFO),
 }
 
-# Plain numbers are most of a message, and are read without construct, which takes ten times as long.
+# Plain numbers and lists are most of a message, and are read without construct, which takes ten times as long.
 NUMBER_SIZES = {tag: value.sizeof() for tag, value in VALUE.items() if value in (Int8ub, Int16ub)}
 _TAGS = {tag.value: tag for tag in Tag}
 
 
+def _read_exactly(stream: BytesIO, size: int) -> bytes:
+    if len(octets := stream.read(size)) < size:
+        raise StreamError
+    return octets
+
+
 def _read_value(tag: Tag, stream: BytesIO) -> Any:
     if size := NUMBER_SIZES.get(tag):
-        if len(octets := stream.read(size)) < size:
-            raise StreamError
-        return int.from_bytes(octets)
+        return int.from_bytes(_read_exactly(stream, size))
+    if VALUE[tag] is _LIST:
+        return _read_exactly(stream, int.from_bytes(_read_exactly(stream, 2)))
     return VALUE[tag].parse_stream(stream)
 
 
 def _value_octets(tag: Tag, value: Any) -> bytes:
+    if VALUE[tag] is _LIST:
+        return len(value).to_bytes(2) + bytes(value)
     return int.to_bytes(value, NUMBER_SIZES[tag]) if tag in NUMBER_SIZES else bytes(VALUE[tag].build(value))
 
 
@@ -107,4 +115,4 @@ def build_frame(message_type: int, elements: list[tuple[Tag, Any]]) -> bytes:
     if any(isinstance(value, bytes) and len(value) > 0xFFFF for _, value in elements):
         raise ValueError("the list of cells is too long for one CBSP message")
     body = b"".join(bytes([tag]) + _value_octets(tag, value) for tag, value in elements if value is not None)
-    return bytes(HEADER.build({"type": message_type, "length": len(body)})) + body
+    return bytes([message_type]) + len(body).to_bytes(HEADER_SIZE - 1) + body

@@ -78,6 +78,11 @@ def cause_of(code: int) -> Cause:
 
 
 def encode_cells(cells: Sequence[CellRef]) -> bytes:
+    return _encode_cells(tuple(cells))
+
+
+@lru_cache(maxsize=16)  # most answers name the same cells as the last: all of a BSC, or of an area
+def _encode_cells(cells: tuple[CellRef, ...]) -> bytes:
     if len({ref.naming for ref in cells}) > 1:
         raise ValueError("all cells of one request must be named in the same way")
     return _discriminator(cells[0] if cells else None) + b"".join(map(pack_identity, cells))
