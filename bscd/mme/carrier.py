@@ -64,14 +64,14 @@ class Task:
 
 
 class WarningCarrier(Carrier):
-    __slots__ = ("_on_change", "_si_period", "_tasks")
+    __slots__ = ("_si_period", "_tasks", "on_change")
 
     def __init__(
         self, context: Context, tac: int, identity: int, si_period: int, on_change: Callable[[], None]
     ) -> None:
         super().__init__(context, tac, identity, Channel.BASIC, _NO_DRX)
         self._si_period = si_period
-        self._on_change = on_change
+        self.on_change = on_change
         self._tasks: dict[CellCopy, Task] = {}
 
     def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
@@ -106,7 +106,8 @@ class WarningCarrier(Carrier):
         now, segment = self.context.agenda.now, task.segments[task.next]
         if not task.next:
             task.began = now
-        self.history.append((Use.PAGE, task.copy.write.message.message_id))
+        message = task.copy.write.message
+        self.history.append((Use.PAGE, message.message_id, message.serial))
         self.context.slots[Channel.BASIC][Use.PAGE] += 1
         task.next = (task.next + 1) % len(task.segments)
         if not task.next:
@@ -126,8 +127,16 @@ class WarningCarrier(Carrier):
         return 1
 
     def _schedule(self, copy: CellCopy) -> None:
-        self._on_change()  # the rest waits for `plan`, so that a write to many cells is answered soon
+        self.on_change()  # the rest waits for `plan`, so that a write to many cells is answered soon
 
     def _unschedule(self, copy: CellCopy) -> None:
         self._tasks.pop(copy, None)
-        self._on_change()
+        self.on_change()
+
+
+def write_to_all(carriers: Sequence[WarningCarrier], write: StoredWrite) -> None:
+    """As `write` for each, where none has such a message running, in half the time."""
+    for store in [carrier.store for carrier in carriers]:
+        store.add(CellCopy(write, 1))
+    for wake in [carrier.on_change for carrier in carriers]:
+        wake()

@@ -8,7 +8,7 @@ from bscd.cbs.carrier import Context
 from bscd.cbs.cell import Cell
 from bscd.cbs.identity import Plmn
 from bscd.cbs.message import Channel, Emergency
-from bscd.clock.agenda import Timer
+from bscd.clock.agenda import Agenda, Timer
 from bscd.mme import blocks
 from bscd.mme.carrier import Task, WarningCarrier
 from bscd.mme.timing import FRAME, PAGING_AT, SIB1_AT, SUBFRAME, WINDOW, Timing, round_up
@@ -39,16 +39,47 @@ class LteCellSettings:
     gsmtap: Callable[[bytes], object]
 
 
+class Cohort:
+    """The cells that count their frames alike. Those with a change share one entry on the agenda."""
+
+    def __init__(self, agenda: Agenda, cycle: int, frame_offset: int) -> None:
+        self._agenda = agenda
+        self._cycle = cycle
+        self._frame_offset = frame_offset  # the frame count at tick 0
+        self._waiting: dict[LteCell, None] = {}
+
+    def frame(self) -> int:
+        """That of a round which starts now."""
+        return (self._agenda.now - PAGING_AT * SUBFRAME) // FRAME + self._frame_offset
+
+    def start_of(self, frame: int) -> int:
+        return (frame - self._frame_offset) * FRAME + PAGING_AT * SUBFRAME
+
+    def wake(self, cell: "LteCell") -> None:
+        """Give it a round at the start of the next cycle."""
+        if not self._waiting:
+            self._agenda.at(self.start_of(round_up(self.frame() + 1, self._cycle)), self._start_cycle)
+        self._waiting[cell] = None
+
+    def _start_cycle(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        for cell in waiting:
+            cell.start_cycle()
+
+
 class LteCell(Cell):
     takes_emergencies = True
 
-    def __init__(self, context: Context, air: AirSettings, settings: LteCellSettings) -> None:
+    def __init__(self, context: Context, air: AirSettings, settings: LteCellSettings, cohort: Cohort) -> None:
         self.settings = settings
+        self._cohort = cohort
+        self._wake = partial(cohort.wake, self)
         self.carrier = WarningCarrier(context, settings.tac, settings.identity, air.timing.si_period, self._wake)
         super().__init__(context, settings.tac, settings.identity, {Channel.BASIC: self.carrier})
         self.listed: tuple[int, ...] = ()  # the warning SIBs of this round, in the order of their windows
         self._air = air
         self._timer = Timer(context.agenda, self._round)
+        self._last_round = -1
         self._sib1_due = 0
         self._held: dict[int, list[bytes]] = {}
 
@@ -58,32 +89,26 @@ class LteCell(Cell):
 
     def resume(self) -> None:
         self._sib1_due = 0
-        if self._air.system_info or self.carrier.store.live:
+        if self._air.system_info or self.carrier.store.live or self.emergency:
             self._wake()
-        if self.emergency:
-            self._emergency_changed()
 
     def suspend(self) -> None:
         self._timer.cancel()
         self.carrier.interrupt()
         self.listed = ()
 
+    def start_cycle(self) -> None:
+        if self._cohort.frame() == self._last_round:
+            self._wake()  # the change may have come just after that round
+        elif self.up:
+            self._timer.cancel()
+            self._round()
+
     def _emergency_changed(self) -> None:
-        self._wake(self._air.timing.primary_period)
-
-    def _wake(self, period: int = 0) -> None:
-        """Have a round at the start of the next cycle, or `period`, unless one comes before."""
-        if self.up:
-            frame = (self.context.agenda.now - PAGING_AT * SUBFRAME) // FRAME + 1 + self.settings.frame_offset
-            tick = self._start_of(round_up(frame, period or self._air.timing.cycle))
-            if self._timer.due is None or tick < self._timer.due:
-                self._timer.set(tick)
-
-    def _start_of(self, frame: int) -> int:
-        return (frame - self.settings.frame_offset) * FRAME + PAGING_AT * SUBFRAME
+        self._wake()
 
     def _round(self) -> None:
-        frame = (self.context.agenda.now - PAGING_AT * SUBFRAME) // FRAME + self.settings.frame_offset
+        self._last_round = frame = self._cohort.frame()
         tasks, emergency = self.carrier.plan(frame), self.emergency
         listed = (*[sib for sib in (CMAS, SECONDARY) if sib in tasks], *([PRIMARY] if emergency else []))
         begins = False
@@ -110,7 +135,7 @@ class LteCell(Cell):
         if self._air.system_info:
             wanted.append(self._sib1_due)
         if wanted:
-            self._timer.set(self._start_of(round_up(max(min(wanted), frame + 1), timing.si_period)))
+            self._timer.set(self._cohort.start_of(round_up(max(min(wanted), frame + 1), timing.si_period)))
 
     def _at(self, frame: int, subframe: int, send: Callable[..., None], what: object) -> None:
         agenda = self.context.agenda

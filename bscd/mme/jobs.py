@@ -30,11 +30,12 @@ from bscd.cbs.primitives import (
     WriteReplace,
 )
 from bscd.cbs.store import StoredWrite
-from bscd.mme.carrier import is_aired
+from bscd.mme.carrier import is_aired, write_to_all
 from bscd.mme.cell import CELLS_PER_ENB, LteCell
 from bscd.mme.mme import Mme, cell_of
 from bscd.wire import sbcap
 
+CELLS_PER_STEP = 256
 _GROUPS = (Naming.LAI, Naming.EMERGENCY_AREA)
 
 
@@ -72,8 +73,8 @@ class WarningJob(Job):
         self.key = key_of(message_id, serial)
         self.unknown_areas = [ref for ref in dict.fromkeys(request.tracking_areas) if not mme.named(ref)]
         self.cause: Cause | None = None
-        self._known: dict[object, Plan | Cause] = {}  # by what a cell holds
-        self._plans: dict[Area, Plan] = {}
+        self._planned: dict[Plan, list[Area]] = defaultdict(list)
+        self._known: dict[object, list[Area] | Cause] = {}  # by what a cell holds: those with its plan, or the refusal
         self._reported: dict[Area, int] = {}  # with its number of broadcasts
         self._failing: list[Area] = []
         self._reached = self._enbs_reached()
@@ -95,17 +96,21 @@ class WarningJob(Job):
     def _refusal(self, area: Area) -> Cause | None:
         cell = cell_of(area)
         state = cell.up, cell.emergency, self._held(cell)
-        if (plan := self._known.get(state)) is None:
-            plan = self._known[state] = self._plan(cell)
-        if not isinstance(plan, Plan):
-            return plan
-        self._plans[area] = plan
+        if (known := self._known.get(state)) is None:
+            plan = self._plan(cell)
+            known = self._known[state] = self._planned[plan] if isinstance(plan, Plan) else plan
+        if not isinstance(known, list):
+            return known
+        known.append(area)
         return None
 
     def refuse(self, areas: Sequence[Area], cause: Cause) -> None:
         """With no cell left it is the MME's refusal. Otherwise those cells are only missing from the indication."""
         checked = bool(self.accepted)
         super().refuse(areas, cause)
+        left = set(self.accepted)
+        for planned in self._planned.values():
+            planned[:] = [area for area in planned if area in left]
         if not (self.accepted if checked else self.areas):
             self.cause = cause
 
@@ -116,36 +121,47 @@ class WarningJob(Job):
         super().refuse(self._failing, Cause.BROADCAST_NOT_OPERATIONAL)
 
     def changes(self) -> Iterator[Change]:
-        planned = defaultdict(list)
-        for area in self.accepted:
-            planned[self._plans[area]].append(area)
-        for plan, areas in planned.items():
-            yield from (Killed(areas, Channel.BASIC, key) for key in plan.ended)
-            if plan.write:
-                yield Written(areas, Channel.BASIC, plan.write)
-            if plan.primary or plan.ends_primary:
-                yield EmergencyChanged(areas, plan.primary)
+        for plan, areas in self._planned.items():
+            if areas:
+                yield from (Killed(areas, Channel.BASIC, key) for key in plan.ended)
+                if plan.write:
+                    yield Written(areas, Channel.BASIC, plan.write)
+                if plan.primary or plan.ends_primary:
+                    yield EmergencyChanged(areas, plan.primary)
 
     def apply(self) -> Iterator[None]:
-        yield from super().apply()
+        for plan, areas in self._planned.items():
+            for start in range(0, len(areas), CELLS_PER_STEP):
+                self._carry_out(plan, areas[start : start + CELLS_PER_STEP])
+                yield
         if remarks := self._remarks():
             self.controller.log.warning("not carried out everywhere", detail="; ".join(one.detail for one in remarks))
         self.controller.left_out.update(refusal.cause for refusal in self._refusals)
 
-    def _apply(self, area: Area) -> None:
-        plan, cell, completed = self._plans[area], cell_of(area), 0
+    def _carry_out(self, plan: Plan, areas: list[Area]) -> None:
+        """A step at a time for all, since short loops wait less for memory than one long one."""
+        cells = list(map(cell_of, areas))
+        carriers = [cell.carrier for cell in cells]
+        completed = [0] * len(areas)
         for key in plan.ended:
-            if copy := cell.carrier.store.get(key):
-                completed = copy.completed
-                cell.carrier.kill(copy)
+            copies = [carrier.store.get(key) for carrier in carriers]
+            completed = [copy.completed if copy else 0 for copy in copies]
+            for carrier, copy in zip(carriers, copies, strict=True):
+                if copy:
+                    carrier.kill(copy)
         if plan.write:
-            cell.carrier.write(plan.write)
+            write_to_all(carriers, plan.write)
         if plan.primary:
-            cell.start_emergency(plan.primary, plan.primary.seconds)
+            for cell in cells:
+                cell.start_emergency(plan.primary, plan.primary.seconds)
         elif plan.ends_primary:
-            cell.stop_emergency()
+            for cell in cells:
+                cell.stop_emergency()
         if plan.reported:
-            self._reported[area] = completed
+            self._reported.update(zip(areas, completed, strict=True))
+
+    def _apply(self, area: Area) -> None:
+        pass
 
     def answer(self) -> Answer:
         for area in self._failing:
@@ -250,8 +266,8 @@ class WriteJob(WarningJob):
 
     def check(self) -> Iterator[None]:
         yield from super().check()
-        room = max(0, self.controller.message_limit - self.controller.context.ledger.live)
-        if len(self._plans) > room and sum(1 for plan in self._plans.values() if plan.write and not plan.ended) > room:
+        added = sum(len(areas) for plan, areas in self._planned.items() if plan.write and not plan.ended)
+        if added and self.controller.context.ledger.live + added > self.controller.message_limit:
             self.refuse(self.accepted, Cause.BSC_MEMORY_EXCEEDED)
 
     def ends(self, channel: Channel | None, message_id: int, serial: int) -> bool:
@@ -263,7 +279,7 @@ class WriteJob(WarningJob):
         return super()._empty() if self.controller.settings.empty_list_after_write else []
 
     def _remarks(self) -> tuple[Remark, ...]:
-        duplicates = list(self._plans.values()).count(_DUPLICATE) if _DUPLICATE in self._known.values() else 0
+        duplicates = len(self._planned.get(_DUPLICATE, ()))
         detail = f"a duplicate in {duplicates} of its cells, where it starts and replaces nothing"
         return (*super()._remarks(), *([Remark(detail, mistake=False)] if duplicates else []))
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import cast
+from functools import cache, partial
 
 from bscd.cbs.carrier import Context
 from bscd.cbs.cause import Cause
@@ -11,7 +11,7 @@ from bscd.cbs.cell import Area
 from bscd.cbs.controller import MAX_CELLS, Controller
 from bscd.cbs.identity import CellRef, Enb, Naming
 from bscd.cbs.primitives import Failure, Refusal, Restart
-from bscd.mme.cell import CELLS_PER_ENB, AirSettings, LteCell, LteCellSettings
+from bscd.mme.cell import CELLS_PER_ENB, AirSettings, Cohort, LteCell, LteCellSettings
 from bscd.wire import sbcap
 
 
@@ -24,7 +24,7 @@ class MmeSettings:
 
 def cell_of(area: Area) -> LteCell:
     """In LTE every cell is an area of its own."""
-    return cast(LteCell, area.cells[0])
+    return area.cells[0]  # type: ignore[return-value]
 
 
 class Mme(Controller):
@@ -34,8 +34,12 @@ class Mme(Controller):
     def __init__(self, context: Context, settings: MmeSettings, cells: Iterable[LteCellSettings]) -> None:
         self.settings = settings
         self.plmn = plmn = settings.air.plmn
+        cohort_at = cache(partial(Cohort, context.agenda, settings.air.timing.cycle))
         areas = [
-            Area(CellRef(Naming.CGI, plmn, one.tac, one.identity), (LteCell(context, settings.air, one),))
+            Area(
+                CellRef(Naming.CGI, plmn, one.tac, one.identity),
+                (LteCell(context, settings.air, one, cohort_at(one.frame_offset)),),
+            )
             for one in cells
         ]
         super().__init__(context, areas)
