@@ -17,7 +17,7 @@ from bscd.cbs.changes import Change, EmergencyChanged, Killed, Written
 from bscd.cbs.diagnostics import Remark
 from bscd.cbs.identity import ALL_CELLS, CellRef, Enb, Naming
 from bscd.cbs.jobs import Job
-from bscd.cbs.message import Channel, Emergency, Message
+from bscd.cbs.message import ETWS_IDS, Channel, Emergency, Message
 from bscd.cbs.primitives import (
     MAX_COUNT,
     Answer,
@@ -217,7 +217,7 @@ class WarningJob(Job):
         if isinstance(request, WriteReplace) and request.enb not in (None, Enb(mme.plmn, ci // CELLS_PER_ENB)):
             return False
         served = self._reaches(ci // CELLS_PER_ENB) or CellRef(Naming.LAI, mme.plmn, lac) in request.tracking_areas
-        return served and super().names(lac, ci)
+        return self.cause is None and served and super().names(lac, ci)
 
     def _remarks(self) -> tuple[Remark, ...]:
         """What a real MME's response would not tell."""
@@ -271,9 +271,11 @@ class WriteJob(WarningJob):
             self.refuse(self.accepted, Cause.BSC_MEMORY_EXCEEDED)
 
     def ends(self, channel: Channel | None, message_id: int, serial: int) -> bool:
+        replaces = not self.request.concurrent and bool(self.write or self.primary)
         if key_of(message_id, serial) == self.key:
             return False
-        return channel is None and bool(self.primary or (self.write and not self.request.concurrent))
+        # Of a message that no running cell holds, only the identifier shows that it is ETWS.
+        return replaces and message_id in ETWS_IDS if channel is not None else replaces or bool(self.primary)
 
     def _empty(self) -> list[Enb]:
         return super()._empty() if self.controller.settings.empty_list_after_write else []

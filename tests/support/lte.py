@@ -118,7 +118,7 @@ def sib1s_of(datagrams):
 def broadcasts_of(datagrams, times=None):
     """One cell's whole broadcasts. Whatever a handset could not have found, or put together, fails here."""
     found, sib1, paged, parts, last_window = [], None, set(), {}, None
-    for datagram, time in zip(datagrams, times or [0] * len(datagrams), strict=True):
+    for datagram, time in zip(datagrams, times or range(len(datagrams)), strict=True):
         assert datagram[:3] == b"\x02\x04\x0d"
         frame, subframe = int.from_bytes(datagram[8:12]), datagram[14]
         name, fields = rrc(datagram[12], datagram[16:])

@@ -10,7 +10,7 @@ from bscd.cbs.identity import MAX_CELL_IDENTITY, MAX_EMERGENCY_AREA
 from bscd.mme.cell import CELLS_PER_ENB
 from bscd.schema.cells import RESERVED_AREAS, CellTable, Place, span
 from bscd.schema.controller import LOOPBACK, Connections, ControllerTable, LinkTable
-from bscd.schema.values import AsList, Endpoint, Flag, Folded, KeyedError, Listen, Number, Octet, Word
+from bscd.schema.values import AsList, Endpoint, Flag, Folded, KeyedError, Listen, Number, Word
 from bscd.wire import sbcap
 from bscd.wire.lte_rrc import SI_PERIODS
 
@@ -23,6 +23,15 @@ def _usable_tac(tac: int) -> int:
     if tac in RESERVED_AREAS:
         raise ValueError(f"{tac} is reserved for 'no tracking area' (TS 23.003 19.4.2.3)")
     return tac
+
+
+def _within_enb(ci: int) -> int:
+    if ci >= CELLS_PER_ENB:
+        enb, its = divmod(ci, CELLS_PER_ENB)
+        raise ValueError(
+            f"{ci} is above {CELLS_PER_ENB - 1}. If it is the whole identity, write enb = {enb} and ci = {its}"
+        )
+    return ci
 
 
 def _si_period(frames: int) -> int:
@@ -42,7 +51,7 @@ EmergencyArea = Annotated[Number, Field(ge=0, le=MAX_EMERGENCY_AREA)]
 class LteCells(CellTable):
     tac: Annotated[Word, AfterValidator(_usable_tac)]
     enb: Annotated[Number, Field(ge=0, le=MAX_ENB)]
-    ci: Octet
+    ci: Annotated[Number, Field(ge=0), AfterValidator(_within_enb)]
     earfcn: Annotated[Number, Field(ge=0, le=16383)] | None = None  # GSMTAP has 14 bits for it
     emergency_areas: Annotated[
         list[EmergencyArea], Field(max_length=MAX_EMERGENCY_AREAS), AsList, BeforeValidator(_words)
