@@ -160,9 +160,6 @@ class WarningJob(Job):
         if plan.reported:
             self._reported.update(zip(areas, completed, strict=True))
 
-    def _apply(self, area: Area) -> None:
-        pass
-
     def answer(self) -> Answer:
         for area in self._failing:
             self.controller.set_locked(cell_of(area), True)

@@ -31,7 +31,7 @@ def test_each_recorded_request_gets_its_answer(start):
             assert cbc.frame() == VECTORS["write-indication-2-cells"]
         elif indication:
             assert cbc.frame()[:2] == bytes([0, indication]), name
-    assert daemon.api("bscs")[0]["messages_active"] == 0
+    assert daemon.metric("bscd_messages_active") == 0
     daemon.api("bscs/mme0/faults", {"fail": "1/257", "count": 1})
     standby.socket.sendall(VECTORS["stop-cbs"])
     assert standby.frame() == VECTORS["stop-response"]

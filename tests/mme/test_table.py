@@ -1,4 +1,4 @@
-"""`[[mme]]` in a configuration, and the examples that have one."""
+"""`[[mme]]` in a configuration."""
 
 import tomllib
 
@@ -6,9 +6,7 @@ import pytest
 
 from bscd.config.load import from_document, load_config
 from bscd.config.model import Config
-from bscd.config.scenario import load_scenario
 from bscd.schema.errors import ConfigError
-from bscd.simulation.run import Run
 from tests.support.lte import lte
 from tests.support.paths import CONFIG
 
