@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from bscd.cli.addresses import address_file
 from bscd.cli.common import DONE, TRY_AGAIN, CommandError, address, complain
 from bscd.cli.interrupt import run_trio
+from bscd.cli.output import check_output
 from bscd.schema.errors import ConfigError, PassingError
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ def run(
             use_free_ports(loaded)
 
     loaded = load_config(config, speed, move_ports)
+    if pcap:
+        check_output("--pcap", pcap, inputs=[config, loaded.state.path])
     with address_file(addresses, [config, pcap, loaded.state.path]) as publish:
 
         async def when_ready(running: "LiveNetwork") -> None:
@@ -128,6 +131,8 @@ def bts(
     from bscd.daemon.abis.emulators import serve_bts
 
     loaded = load_config(config, speed)
+    if pcap:
+        check_output("--pcap", pcap, inputs=[config])
     run_until_stopped(lambda: serve_bts(loaded, pcap), loaded, config, log_format, log_level)
 
 

@@ -65,7 +65,9 @@ def test_a_host_that_is_none_is_refused(host):
         run(host=host)
 
 
-def test_the_addresses_never_overwrite_the_configuration(start):
-    path = config(start, gsm())
-    with pytest.raises(ConfigError, match=r"--addresses: .*bscd\.toml itself"):
-        run(config=path, addresses=path)
+@pytest.mark.parametrize("flag", ["addresses", "pcap"])
+@pytest.mark.parametrize("name", ["bscd.toml", "state.db"])
+def test_an_output_never_overwrites_the_configuration_or_the_state(start, flag, name):
+    path = config(start, f'state.path = "{start.folder}/state.db"\n{gsm()}')
+    with pytest.raises(ConfigError, match=f"--{flag}: .*{name} itself"):
+        run(config=path, free_ports=True, **{flag: start.folder / name})

@@ -46,8 +46,8 @@ class Keeper:
             batch += statements.of_change(job.controller, change, self._speed)
         await self._commit(batch)
 
-    async def forget(self, controller: Controller, areas: Area | Sequence[Area]) -> None:
-        await self._commit(list(statements.of_lost_data(controller, [areas] if isinstance(areas, Area) else areas)))
+    async def forget(self, controller: Controller, areas: Sequence[Area]) -> None:
+        await self._commit(list(statements.of_lost_data(controller, areas)))
 
     async def run(self) -> None:
         while True:

@@ -8,6 +8,7 @@ from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
 from bscd.cbs.identity import CellRef, Naming, Plmn
 from bscd.cbs.jobs import Job
+from bscd.cbs.lte_requests import refuse_lte_parts
 from bscd.cbs.message import Channel
 from bscd.cbs.primitives import CellRequest
 from bscd.radios.seam import Built, Groundwork, Radio, Series, View
@@ -64,6 +65,7 @@ class Umts(Radio[RncTable]):
 
     def complete_names(self, request: CellRequest, known: Sequence[CellRef]) -> CellRequest:
         """SABP has only whole names, so short ones are completed from the areas that the RNC is known to have."""
+        refuse_lte_parts(request, "SABP")
         areas: list[CellRef] = []
         for ref in request.cells:
             if ref.naming is Naming.CGI:

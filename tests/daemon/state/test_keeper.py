@@ -151,7 +151,7 @@ def test_reset_and_lost_data_are_durable_and_leave_no_rows(boot, path):
     assert lost(boot(gsm("", ""))) == {2}
 
 
-def test_cells_added_removed_or_changed(boot):
+def test_cells_added_removed_or_changed_and_then_put_back(boot):
     daemon = boot(gsm("extended = true", "", ""))
     cbc = daemon.cbc()
     cbc.write(1, 8)
@@ -164,6 +164,9 @@ def test_cells_added_removed_or_changed(boot):
         "bsc0: message 2, in cell 1/1, where there is no channel or no room for it",
         "bsc0: message 1, in cell 1/3, which the configuration does not have",
     ]
+    daemon.stop()
+    daemon = boot(gsm("extended = true", "", ""))
+    eventually(lambda: airings(daemon.air.slots(3), 1) and airings(daemon.air.slots(1, extended=True), 2))
 
 
 def newer(path):
