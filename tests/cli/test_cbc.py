@@ -1,9 +1,13 @@
 import json
+import shlex
 
 import pytest
 
+from bscd.cli.commands import app
+from bscd.schema.errors import ConfigError
 from tests.support.daemon import eventually, free_port
 from tests.support.lab import gsm, umts
+from tests.support.lte import lte
 from tests.support.tools import bscd
 
 
@@ -33,14 +37,75 @@ def test_write_status_kill_and_their_exit_statuses(start):
     assert daemon.api("cells/bsc0/1/1")["emergency"] is None
 
 
-def test_with_sabp_it_learns_the_service_areas(start):
-    daemon = start(umts("", ""))
+@pytest.fixture
+def cbc(capsys):
+    """The command in this process, which saves a second each time. Gives its status and its answer."""
+
+    def run(line, *more):
+        command, given, _ = app.parse_args(["cbc", *shlex.split(line), *map(str, more), "--json"])
+        return command(*given.args, **given.kwargs), json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def results(outcome):
+    status, answer = outcome
+    return status, {cell["cell"]: cell.get("cause", cell.get("completed", "ok")) for cell in answer["cells"]}
+
+
+def test_with_sabp_it_learns_the_service_areas_on_every_connection(start, cbc):
+    daemon = start(umts("", ""), speed=1)
     to = ("--sabp", "--to", daemon.address("sabp.listen"))
-    answer = json.loads(bscd("cbc", "write", "--id", 50, "--text", "Hello", "--json", *to).stdout)
-    assert [(cell["ci"], cell["completed"]) for cell in answer["cells"]] == [(1, 0), (2, 0)]
-    assert "bit/s available" in bscd("cbc", "load", "--cell", "1/2", *to).stdout
-    refused = bscd("cbc", "drx", "--period", 3, *to)
-    assert (refused.returncode, refused.stderr) == (2, "bscd: SABP has no set_drx\n")
+    assert results(cbc("write --id 50 --text Hello", *to)) == (0, {"001-01/1/1": 0, "001-01/1/2": 0})
+    assert cbc("load --cell 1/2", *to)[1]["cells"][0]["available_bits_per_second"] > 0
+    assert results(cbc("etws --type tsunami --cell 1/*", *to))[0] == 0
+    assert daemon.api("cells/rnc0/1/2")["emergency"]["message_id"] == 0x1101
+    assert results(cbc("kill --id 0x1101 --etws", *to))[0] == 0
+    assert (daemon.api("cells/rnc0/1/2")["emergency"], daemon.api("findings")["items"]) == (None, [])
+
+
+def test_with_sbcap_it_shows_the_cells_of_the_indication(start, cbc):
+    network = lte(
+        (1, 1, 1, "emergency_areas = [5]"), (2, 300, 1, ""), extra='mnc = "260"\nsbcap.listen = "127.0.0.1:0"'
+    )
+    daemon = start(network, speed=1)
+    to = ("--sbcap", "--transport", "tcp", "--to", daemon.address("sbcap.listen"))
+    assert results(cbc("write --id 4370 --text Hello --cell 2/76801,1/999", *to)) == (
+        1,
+        {"001-260/*/76801": "ok", "001-260/*/999": "not_reported"},
+    )
+    assert results(cbc("etws --cell ea:5 --tracking-area 1,9", *to)) == (
+        1,
+        {"001-260/*/257": "ok", "001-260/9/*": "tracking_area_not_valid"},
+    )
+    assert results(cbc("write --id 4371 --text Hello --enb 1 --no-indication", *to)) == (0, {})
+    assert results(cbc("kill --id 0 --stop-all", *to)) == (0, {"001-260/*/257": 0, "001-260/*/76801": 0})
+    status, answer = cbc("kill --id 4370", *to)
+    assert (status, answer["empty_enbs"]) == (1, ["001-260/1", "001-260/300"])
+    assert {finding["rule"] for finding in daemon.api("findings")["items"]} == {"unknown-cell"}
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("drx --period 3 --sabp", "^SABP has no set_drx$"),
+        ("write --id 1 --text x --period 0", "CBSP has no period of 0"),
+        ("write --id 1 --text x --period 4097 --sabp", "SABP has no period of 4097"),
+        ("write --id 1 --text x --cell 1/65536", "CBSP has no such name as 1/65536"),
+        ("write --id 1 --text x --primary test", "use etws"),
+        ("write --id 1 --text x --no-concurrent", "--concurrent needs --sbcap"),
+        ("write --id 1 --text Привет --dcs 0x0f", "--text: .*7-bit"),
+        ("etws --sabp --seconds 5", "SABP has no warning period"),
+        ("kill --id 1 --sbcap --sabp", "not both"),
+        ("kill --id 1 --sbcap --listen 127.0.0.1:0", "the CBC opens the association"),
+        ("kill --id 1 --sbcap --tracking-area 65536", "--tracking-area: '65536' names no tracking area"),
+        ("write --id 1 --text x --sbcap --circle -1,2", "--circle: '-1,2' is not LAT,LON,METRES"),
+        ("write --id 1 --text x --sbcap --polygon '1,2 3,4'", "--polygon: .*3 different points"),
+    ],
+)
+def test_a_request_that_cannot_be_sent_is_refused_before_any_connection(cbc, line, complaint):
+    with pytest.raises(ConfigError, match=complaint):
+        cbc(line, *(() if "--listen" in line else ("--to", f"127.0.0.1:{free_port()}")))
 
 
 def test_it_can_wait_for_a_bsc_that_connects(start):

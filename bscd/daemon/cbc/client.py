@@ -29,8 +29,8 @@ from bscd.schema.values import Endpoint
 from bscd.wire.cbc_protocol import CbcProtocol
 from bscd.wire.errors import FramingError, MalformedError
 
-INDICATION_SECONDS = 2  # for the first one
-_PAUSE = 0.2  # seconds of silence that end a series of Restarts, Failures or indications
+_GREETING_PAUSE = 0.2  # seconds without a further Restart or Failure
+_INDICATION_SECONDS, _INDICATION_PAUSE = 2, 0.5  # for the first, and for each further one
 _INDICATIONS = {Procedure.WRITE_REPLACE: Procedure.WRITE_INDICATION, Procedure.KILL: Procedure.KILL_INDICATION}
 
 
@@ -51,9 +51,7 @@ async def ask(
 ) -> Answer | ErrorIndication:
     """Raises ValueError for a request that the protocol cannot carry. `on_indication` gets the request as sent."""
     protocol.encode(radio.complete_names(request, _stand_ins(request)))  # a mistake is told before anything is tried
-    late = f"nobody connected to {endpoint} within {seconds:g} s"
-    if not listen:
-        late = f"no connection to {endpoint} within {seconds:g} s"
+    late = f"{'nobody connected' if listen else 'no connection'} to {endpoint} within {seconds:g} s"
     try:
         with trio.fail_after(seconds) as limit:
             async with await _open(endpoint, listen=listen, over_sctp=over_sctp) as stream:
@@ -134,7 +132,7 @@ class _Peer:
                     case Failure(refusals):
                         areas |= dict.fromkeys(refusal.cell for refusal in refusals)
                 if areas:
-                    greeting.deadline = trio.current_time() + _PAUSE
+                    greeting.deadline = trio.current_time() + _GREETING_PAUSE
         return list(areas)
 
     async def indications(self, request: CellRequest, seconds: float) -> list[Indication]:
@@ -143,10 +141,14 @@ class _Peer:
         serial = echo.old_serial if echo.new_serial is None else echo.new_serial
         awaited = (_INDICATIONS[request.procedure], echo.message_id, serial)
         found: list[Indication] = []
-        with trio.move_on_after(seconds), trio.move_on_after(INDICATION_SECONDS) as waiting, suppress(EOFError):
+        with (
+            trio.move_on_after(seconds),
+            trio.move_on_after(_INDICATION_SECONDS) as waiting,
+            suppress(EOFError, trio.BrokenResourceError),
+        ):
             while True:
                 one = await self._receive()
                 if isinstance(one, Indication) and (one.procedure, one.message_id, one.serial) == awaited:
                     found.append(one)
-                    waiting.deadline = trio.current_time() + _PAUSE
+                    waiting.deadline = trio.current_time() + _INDICATION_PAUSE
         return found
