@@ -62,10 +62,10 @@ def test_a_scenario_takes_the_same_keys_and_says_where_its_controller_cannot(tmp
         path = tmp_path / "scenario.toml"
         event = '{ do = "write", id = 4370, text = "x", tracking_areas = 1, enb = 1, indication = true }'
         path.write_text(f'event = [{event}]\n[scenario]\nduration = "5s"\n{network}')
-        return Run(load_scenario(path))
+        return Run(load_scenario(path), observe=False)
 
     run = prepared(lte())
-    run.world.run_until(run.scenario.duration)
+    run.play()
     assert any("WRITE REPLACE INDICATION" in line.text and "257" in line.text for line in run.lines), run.lines
     with pytest.raises(ConfigError, match=r"event\[0\].*CBSP has no tracking areas"):
         prepared("")

@@ -8,9 +8,15 @@ from bscd.bts.abis import RslEnd as BtsRslEnd
 from bscd.cli.reception import as_json, describe
 from bscd.config.requests import REQUESTS
 from bscd.handset.inbox import Options
+from bscd.journal.capture.inspection import Inspection
+from bscd.journal.capture.recognition import ALL_BOOKS
+from bscd.journal.entry import Entry
+from bscd.journal.views import whole_view
+from bscd.network.capture import Capture
 from bscd.radios.ears import new_handset
 from bscd.wire import ipa, oml, rsl, wea
 from bscd.wire.cbsp.dissect import dissect as dissect_cbsp
+from bscd.wire.cbsp.periods import Dialect
 from bscd.wire.errors import FramingError, MalformedError, RejectedError
 from bscd.wire.lte_rrc.codec import decode_bcch, decode_pcch
 from bscd.wire.pcap_reader import CaptureReader, NotACaptureError
@@ -19,6 +25,7 @@ from bscd.wire.sabp.dissect import dissect as dissect_sabp
 from bscd.wire.sbcap.codec import Sbcap
 from bscd.wire.sbcap.dissect import dissect as dissect_sbcap
 from tests.support.lab import Lab, gsm, umts
+from tests.support.lte import lte
 from tests.support.paths import DATA, frames_in
 
 DRX = "drx = { period = 3, reserved = 1 }"
@@ -35,7 +42,7 @@ class Nowhere:
 def _to_controller(network, data):
     lab = Lab(network)
     with suppress(FramingError):
-        for frame in lab.port.session.frames(data):
+        for frame in lab.port.new_protocol().framer.feed(data):
             lab.send(frame)
             lab.run(0.7)
     lab.run(5)
@@ -47,6 +54,10 @@ def cbsp(data):
 
 def sabp(data):
     _to_controller(umts(), data)
+
+
+def sbcap(data):
+    _to_controller(lte((1, 1, 1, "emergency_areas = [1]")), data)
 
 
 def _lies_within(elements, size):
@@ -118,6 +129,24 @@ def capture(data):
         _listen(CaptureReader(io.BufferedReader(io.BytesIO(data))).datagrams(), drx=False)
 
 
+def inspected(data):
+    """A capture, as `bscd inspect` reads and shows it."""
+    with suppress(NotACaptureError):
+        packets = CaptureReader(io.BufferedReader(io.BytesIO(data))).packets()
+        for report in Inspection(ALL_BOOKS, Dialect.AUTO, 1).of_packets(packets):
+            if isinstance(report, Entry) and report.octets:
+                whole_view(report)
+
+
+def _dialogue_sample(port, requests):
+    file = io.BytesIO()
+    link = Capture(file.write, lambda: 0).cbc(bytes([127, 0, 0, 2]), port)
+    for request in requests:
+        link.received(request)
+    link.closed()
+    return file.getvalue()
+
+
 def _cbsp_samples():
     lab, real = Lab(), [octets for _, _, octets in frames_in("cbsp-real-frames.txt")]
     own = [
@@ -165,10 +194,12 @@ def samples():
     hello = ipa.id_response("1800/0/0") + ipa.PING
     command = rsl.BroadcastCommand(0x30, rsl.CommandKind.NORMAL, 4, bytes.fromhex("400000320f12") + bytes(82))
     real = (DATA / "osmo-bsc_osmo-bts.pcap").read_bytes()
+    of_sabp, of_sbcap = ([octets for _, octets in frames_in(f"{name}-frames.txt")] for name in ("sabp", "sbcap"))
     corners = (wea.Point(50, 8), wea.Point(51, 8), wea.Point(50, 9))
     return {
         cbsp: _cbsp_samples(),
-        sabp: [octets for _, octets in frames_in("sabp-frames.txt")],
+        sabp: of_sabp,
+        sbcap: of_sbcap,
         frame: [one[-1] for name in ("cbsp-real", "sabp", "sbcap") for one in frames_in(f"{name}-frames.txt")],
         lte_codings: [
             *(datagram[16:] for name, datagram in frames_in("lte-air.txt")),
@@ -192,4 +223,5 @@ def samples():
         rsl_at_bts: [_rsl(command, *[rsl.BroadcastRequest(0x30, b"\x20" + bytes(22))] * 5, rsl.EtwsCommand(bytes(56)))],
         air: [_air_sample(gsm(DRX)), _air_sample(umts())],
         capture: [real[:24] + real[-97 * 8 :], _pcapng_sample()],
+        inspected: [_dialogue_sample(3452, of_sabp[2:6]), _dialogue_sample(29168, of_sbcap[4:7])],
     }
