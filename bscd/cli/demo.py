@@ -8,7 +8,8 @@ from bscd.cli.run import run_until_stopped
 def demo(*, config: Path | None = None, speed: float | None = None, pcap: Path | None = None) -> None:
     """Run the daemon, write a test message over CBSP, and show a handset receiving it.
 
-    The CBSP port is then free for your own CBC, whose messages the handset shows too.
+    The CBSP port is then free for your own CBC, whose frames are shown with what is wrong with them, and whose
+    messages the handset shows too.
 
     Parameters
     ----------

@@ -5,19 +5,22 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from bscd.cbs.identity import CellRef
 from bscd.clock.units import SECOND
-from bscd.config.actions import CELL_ACTIONS, Faults
+from bscd.config.actions import CELL_ACTIONS, CellName, Faults, Restart
 from bscd.config.files import read_toml
 from bscd.config.load import from_document
 from bscd.config.model import Config
-from bscd.config.requests import REQUESTS, CellName, RequestTable
+from bscd.config.requests import REQUESTS, RequestTable
 from bscd.radios.seam import CellAction
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Folded, Table, Ticks, nearest, validated
 
 MAX_DURATION = 366 * 86400 * SECOND
 MAX_EVENTS = 100_000
-_KINDS: dict[str, type[RequestTable | CellAction | Faults]] = {**REQUESTS, **CELL_ACTIONS, "fault": Faults}
+
+Action = RequestTable | CellAction | Faults | Restart
+_KINDS: dict[str, type[Action]] = {**REQUESTS, **CELL_ACTIONS, "fault": Faults, "restart": Restart}
 
 
 class Heading(Table):
@@ -35,6 +38,7 @@ class _When(Table):
     do: Annotated[str, Folded]
     bsc: str | None = None
     rnc: str | None = None
+    mme: str | None = None
     cell: CellName | None = None
 
 
@@ -43,8 +47,8 @@ class Event(NamedTuple):
     tick: int
     summary: str
     controller: str
-    cell: tuple[int, int] | None
-    what: RequestTable | CellAction | Faults
+    cell: CellRef | None  # or a group of cells
+    what: Action
 
 
 class Scenario(NamedTuple):
@@ -82,17 +86,14 @@ def _event(file: ScenarioFile, given: dict[str, Any], place: str) -> Event:
     if when.at > file.scenario.duration:
         raise ConfigError(f"{place}.at: it is after the scenario's end")
     names = [table.name for table in file.controllers()]
-    name = when.bsc or when.rnc or (names[0] if len(names) == 1 else None)
+    name = when.bsc or when.rnc or when.mme or (names[0] if len(names) == 1 else None)
     if name is None or name not in names:
-        raise ConfigError(f"{place}.bsc: name the BSC or RNC; {nearest(name or '', names)}")
-    cell = None
-    if when.do in CELL_ACTIONS:
-        if when.cell is None or when.cell.lac is None or when.cell.ci is None:
-            raise ConfigError(f'{place}.cell: name one cell, as "LAC/CI"')
-        cell = when.cell.lac, when.cell.ci
-    elif when.cell:
+        raise ConfigError(f"{place}.bsc: name the BSC, RNC or MME; {nearest(name or '', names)}")
+    if when.do in CELL_ACTIONS and when.cell is None:
+        raise ConfigError(f'{place}.cell: name one cell, as "LAC/CI", or a group, as "LAC/*" or "all"')
+    if when.cell and when.do not in CELL_ACTIONS:
         raise ConfigError(
             f"{place}.cell: unknown key for {when.do}" + ("; did you mean 'cells'?" if when.do in REQUESTS else "")
         )
     shown = (f"{key}={value}" for key, value in given.items() if key not in ("at", "do", "text"))
-    return Event(place, when.at, " ".join([when.do, *shown])[:200], name, cell, what)
+    return Event(place, when.at, " ".join([when.do, *shown])[:200], name, when.cell, what)

@@ -5,19 +5,21 @@ A CBC names cells in many ways, and a controller answers in another. Here they a
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property, reduce
 from itertools import islice
+from operator import or_
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.controller import Controller
-from bscd.cbs.identity import ALL_CELLS, CellRef, Enb, Naming
-from bscd.cbs.primitives import Answer
+from bscd.cbs.identity import ALL_CELLS, CellRef, Naming
+from bscd.cbs.primitives import Answer, CellRequest, Kill, Restart, WriteReplace
 
 EVERYWHERE = -1  # has every bit, those of cells that are not known yet too
 MAX_LEARNED = 131_072
 CELLS_NAMED = 5
 SINGLE = frozenset((Naming.CGI, Naming.LAC_CI, Naming.CI, Naming.ECGI))
 _NO_SUCH_CELL = (Cause.CELL_NOT_VALID, Cause.LAC_NOT_VALID, Cause.TRACKING_AREA_NOT_VALID)
-_IDENTITY_BITS = 28
+_IDENTITY_BITS, _MACRO_BITS = 28, 20  # of an LTE cell, and those of them that name its eNB
 
 
 def mask_of(bits: Collection[int]) -> int:
@@ -33,6 +35,10 @@ def listed(names: Iterable[object], total: int, most: int = CELLS_NAMED) -> str:
     return ", ".join(map(str, islice(names, most))) + (f" and {total - most} more" if total > most else "")
 
 
+def _enb_of(ref: CellRef, bits: int = _MACRO_BITS) -> int:
+    return (ref.ci or 0) >> _IDENTITY_BITS - bits
+
+
 class Directory(ABC):
     def __init__(self) -> None:
         self.refs: list[CellRef] = []  # by bit
@@ -41,15 +47,14 @@ class Directory(ABC):
 
     @abstractmethod
     def surely(self, refs: Sequence[CellRef]) -> int:
-        """The cells that these names are known to mean. A CBC is blamed only for those."""
+        """The cells that these names are known to mean."""
 
-    def maybe(self, refs: Sequence[CellRef]) -> int:
-        """The cells that they could mean. A CBC gets credit for all of those."""
-        return self.surely(refs)
+    @abstractmethod
+    def reach(self, request: CellRequest) -> tuple[int, int]:
+        """The cells that it surely means, and all that it may. A CBC is blamed for the one, credited with the other."""
 
-    def behind(self, tracking_areas: Sequence[CellRef]) -> int:
-        """The cells that a request may reach which goes only to the eNBs of these tracking areas."""
-        return EVERYWHERE
+    def restarted(self, restart: Restart) -> int:
+        return self.surely(restart.cells)
 
     def taken(self, named: int, answer: Answer) -> int:
         """Where a request to the `named` cells succeeded."""
@@ -63,10 +68,6 @@ class Directory(ABC):
 
     @abstractmethod
     def existing(self) -> Collection[CellRef]: ...
-
-    def of_enb(self, enb: Enb) -> int:
-        shift = _IDENTITY_BITS - enb.bits
-        return mask_of([bit for bit, ref in enumerate(self.refs) if ref.ci is not None and ref.ci >> shift == enb.id])
 
     def with_location_areas(self, cells: int) -> int:
         """These cells, and all others in their location areas."""
@@ -100,16 +101,23 @@ class KnownCells(Directory):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._controller = controller
+        self._select = controller.select
         self.refs = [area.ref for area in controller.areas]
-        self._bits = {ref: bit for bit, ref in enumerate(self.refs)}  # any name of one cell
+        self._bits = {area: bit for bit, area in enumerate(controller.areas)}
         self._groups = {ALL_CELLS: (1 << len(self.refs)) - 1}
-        self._enbs: dict[int, list[int]] = {}
         self._behind: dict[CellRef, int] = {}
-        self._last: tuple[Sequence[CellRef], int, list[CellRef]] = ((), 0, [])  # one request is asked about repeatedly
+        self._last: tuple[Sequence[CellRef], int, list[CellRef]] = ((), 0, [])  # one list is asked about twice
 
     def surely(self, refs: Sequence[CellRef]) -> int:
         return self._resolve(refs)[1]
+
+    def reach(self, request: CellRequest) -> tuple[int, int]:
+        cells = self.surely(request.cells)
+        if isinstance(request, WriteReplace | Kill) and request.tracking_areas:
+            cells &= reduce(or_, map(self._behind_area, request.tracking_areas))
+        if isinstance(request, WriteReplace) and request.enb:
+            cells &= mask_of(self._by_enb.get(request.enb.id, ())) if request.enb.bits == _MACRO_BITS else 0
+        return cells, cells
 
     def unknown(self, named: Sequence[CellRef], answer: Answer | None) -> list[CellRef]:
         """The answer is no guide: a fault may refuse cells that are there, and an MME names no unknown cell."""
@@ -118,51 +126,43 @@ class KnownCells(Directory):
     def existing(self) -> Collection[CellRef]:
         return self.refs
 
-    def behind(self, tracking_areas: Sequence[CellRef]) -> int:
-        cells = 0
-        for area in tracking_areas:
-            if area not in self._behind and (found := self._controller.select([area])[0]):
-                enbs = {(one.ref.ci or 0) >> 8 for one in found}
-                self._behind[area] = mask_of([bit for enb in enbs for bit in self._bits_by_enb()[enb]])
-            cells |= self._behind.get(area, 0)
-        return cells
+    @cached_property
+    def _by_enb(self) -> dict[int, list[int]]:
+        bits: dict[int, list[int]] = {}
+        for bit, ref in enumerate(self.refs):
+            bits.setdefault(_enb_of(ref), []).append(bit)
+        return bits
 
-    def of_enb(self, enb: Enb) -> int:
-        return mask_of(self._bits_by_enb().get(enb.id, ())) if enb.bits == _IDENTITY_BITS - 8 else super().of_enb(enb)
-
-    def _bits_by_enb(self) -> dict[int, list[int]]:
-        if not self._enbs:
-            for bit, ref in enumerate(self.refs):
-                self._enbs.setdefault((ref.ci or 0) >> 8, []).append(bit)
-        return self._enbs
+    def _behind_area(self, tracking_area: CellRef) -> int:
+        """All cells of the eNBs that serve it."""
+        if tracking_area not in self._behind and (found := self._select([tracking_area])[0]):
+            enbs = {_enb_of(one.ref) for one in found}
+            self._behind[tracking_area] = mask_of([bit for enb in enbs for bit in self._by_enb[enb]])
+        return self._behind.get(tracking_area, 0)
 
     def _resolve(self, refs: Sequence[CellRef]) -> tuple[Sequence[CellRef], int, list[CellRef]]:
         if refs is self._last[0]:
             return self._last
-        bits, cells = [], 0
-        unknown: dict[CellRef, None] = {}
-        for ref in refs:
-            if (bit := self._bits.get(ref)) is not None:
-                bits.append(bit)
-            elif ref in self._groups:
-                cells |= self._groups[ref]
-            elif not (found := [self._bits[area.ref] for area in self._controller.select([ref])[0]]):
-                unknown[ref] = None
-            elif len(found) == 1:
-                bits.append(self._bits.setdefault(ref, found[0]))
-            else:
-                cells |= self._groups.setdefault(ref, mask_of(found))
-        self._last = refs, cells | mask_of(bits), list(unknown)
+        if len(refs) == 1 and refs[0] in self._groups:
+            return refs, self._groups[refs[0]], []
+        areas, unknown = self._select(refs)
+        self._last = refs, mask_of([self._bits[area] for area in areas]), [cell for cell, _ in unknown]
+        if len(refs) == 1 and len(areas) > 1:
+            self._groups[refs[0]] = self._last[1]
         return self._last
 
 
 class LearnedCells(Directory):
-    """Those of a controller in a capture, as far as the dialogue has named them."""
+    """Those of a controller in a capture, as far as the dialogue has named them.
+
+    A location or tracking area has a bit of its own, which stands for those of its cells that are not known.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self._bits: dict[tuple[int | None, int | None], int] = {}  # by LAC and CI
         self._by_ci: dict[int | None, list[int]] = {}
+        self._unnamed = 0
         self._confirmed: dict[tuple[int | None, int | None], CellRef] = {}
 
     def surely(self, refs: Sequence[CellRef]) -> int:
@@ -175,13 +175,25 @@ class LearnedCells(Directory):
             elif ref.naming in SINGLE:
                 bits += self._learn(ref)
             elif ref.lac is not None:
+                self._unnamed |= mask_of(self._learn(ref))
                 cells |= self._location_areas().get(ref.lac, 0)
         return cells | mask_of(bits)
 
-    def maybe(self, refs: Sequence[CellRef]) -> int:
-        """LTE's cells do not show their tracking or emergency areas."""
-        named = self.surely(refs)
-        return named if all(ref.naming in SINGLE for ref in refs) else named | self._location_areas().get(None, 0)
+    def reach(self, request: CellRequest) -> tuple[int, int]:
+        surely = self.surely(request.cells)
+        maybe = surely | self._unnamed
+        if request.cells and request.cells[0].naming not in SINGLE:  # LTE's cells do not show their areas
+            maybe |= self._location_areas().get(None, 0)
+        if isinstance(request, WriteReplace | Kill) and request.tracking_areas and surely == EVERYWHERE:
+            surely = self.surely(request.tracking_areas)
+        if isinstance(request, WriteReplace) and (enb := request.enb):
+            own = mask_of([bit for bit, ref in enumerate(self.refs) if ref.ci and _enb_of(ref, enb.bits) == enb.id])
+            surely, maybe = surely & own, maybe & (own | self._unnamed)
+        return surely, maybe
+
+    def restarted(self, restart: Restart) -> int:
+        self.confirm(restart.cells)
+        return self.surely(restart.cells) | self.surely(restart.tracking_areas)
 
     def taken(self, named: int, answer: Answer) -> int:
         done = answer.cells or [count.cell for count in answer.counts]

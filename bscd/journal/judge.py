@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.identity import ALL_CELLS
 from bscd.cbs.message import ETWS_IDS, Emergency, Message, Scope
 from bscd.cbs.primitives import (
     Answer,
@@ -105,8 +104,7 @@ class Judge:
             self._cells.confirm(refs)
             self._failed[news.emergency].fail(entry, self._cells.surely(refs))
         elif isinstance(news, Restart):
-            self._cells.confirm(news.cells)
-            cells, now = self._cells.surely(news.cells), self._radio_clock()
+            cells, now = self._cells.restarted(news), self._radio_clock()
             self._failed[news.emergency].recover(cells)
             if news.data_lost:
                 hit = [one for one in self._history if one.on_air & cells and self._is_apart(one) == news.emergency]
@@ -119,10 +117,12 @@ class Judge:
     def settle(self, exchange: Exchange) -> None:
         request = exchange.request
         answer = exchange.answer if isinstance(exchange.answer, Answer) else None
+        unknown = self._cells.unknown(request.cells, answer)
         reach = self._reach(request, exchange.answer)
-        areas = request.tracking_areas if isinstance(request, WriteReplace | Kill) else ()
+        if isinstance(request, WriteReplace | Kill) and request.tracking_areas:
+            unknown = list(dict.fromkeys(self._cells.unknown(request.tracking_areas, answer) + unknown))
         breaches = []
-        if unknown := self._cells.unknown([*areas, *request.cells] if areas else request.cells, answer):
+        if unknown:
             breaches.append(unknown_cells(unknown, self._cells.existing()))
         if isinstance(request, WriteReplace):
             breaches += self._write_to_failed(exchange, request, reach)
@@ -135,20 +135,12 @@ class Judge:
             self.report(exchange.entry, breach)
 
     def _reach(self, request: CellRequest, answer: Answer | ErrorIndication | None) -> _Reach:
-        cells = self._cells
-        surely, maybe = cells.surely(request.cells), cells.maybe(request.cells)
-        if isinstance(request, WriteReplace | Kill) and request.tracking_areas:
-            behind = cells.behind(request.tracking_areas)
-            unsure = behind == EVERYWHERE and ALL_CELLS in request.cells
-            surely, maybe = 0 if unsure else surely & behind, maybe & behind
-        if isinstance(request, WriteReplace) and request.enb:
-            own = cells.of_enb(request.enb)
-            surely, maybe = surely & own, maybe & own
+        surely, maybe = self._cells.reach(request)
         if answer is None:
             return _Reach(surely, maybe, surely)
         if isinstance(answer, ErrorIndication) or (answer.failed and not self._rulebook.names_results):
             return _Reach(surely, maybe, 0)
-        return _Reach(surely, maybe, 0 if answer.cause is not None else cells.taken(surely, answer))
+        return _Reach(surely, maybe, 0 if answer.cause is not None else self._cells.taken(surely, answer))
 
     def _is_apart(self, version: Version) -> bool:
         return self._rulebook.emergency_apart and version.is_primary

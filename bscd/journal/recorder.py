@@ -121,7 +121,7 @@ class Connection:
         """All whole frames have been taken, and `buffer` holds what is left."""
         if len(buffer) != self._size:
             self._size, self._grown_at = len(buffer), self._journal.clock()
-            self._size_recorded = min(self._size_recorded, self._size)
+        self._size_recorded = min(self._size_recorded, self._size)
         self._unfinished = buffer
 
     def tick(self, now: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from bscd.cbs.answers import answer_view, result_text
 from bscd.cbs.identity import CellRef
 from bscd.cbs.message import Message
-from bscd.cbs.primitives import CellRequest, Indication, KeepAlive, Kill, Primitive, StatusQuery, WriteReplace
+from bscd.cbs.primitives import CellRequest, KeepAlive, Kill, Primitive, StatusQuery, WriteReplace
 from bscd.journal.directory import listed
 from bscd.journal.entry import CELLS_KEPT, Entry, Finding
 from bscd.journal.wording import quoted, quoted_content, shown
@@ -114,6 +114,8 @@ def _request_view(request: CellRequest | KeepAlive, in_blocks: bool) -> View:
         view["message_id"], view["serial"] = message.message_id, message.serial
         if request.old_serial is not None:
             view["old_serial"] = request.old_serial
+        if request.enb:
+            view["enb"] = str(request.enb)
         if request.emergency:
             view["warning_type"] = warning_type_name(request.emergency.warning_type)
         if isinstance(message, Message):
@@ -126,8 +128,6 @@ def _request_view(request: CellRequest | KeepAlive, in_blocks: bool) -> View:
 def _answer_view(primitive: Primitive) -> View:
     view = answer_view(primitive)
     del view["type"]
-    if isinstance(primitive, Indication):
-        view["message_id"], view["serial"] = primitive.message_id, primitive.serial
     if cells := view.pop("cells", None):
         view["cells"] = sorted(cells, key=lambda result: result["ok"])
     return view
@@ -148,6 +148,8 @@ def _summary(view: View, primitive: Primitive) -> str:
         parts.append("for emergencies")
     if "cause" in view:
         parts.append(view["cause"].replace("_", " "))
+    if "enb" in view:
+        parts.append(f"eNB {view['enb']}")
     if areas := view.get("tracking_areas"):
         parts.append(f"tracking areas {listed(areas, len(areas), _SUMMARY_CELLS)}")
     if cells := view.get("cells"):

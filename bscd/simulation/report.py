@@ -8,10 +8,15 @@ from bscd.cbs.text import printable
 from bscd.clock.units import SECOND
 from bscd.handset.findings import gaps_text
 from bscd.handset.inbox import Received
+from bscd.journal.entry import Entry
+from bscd.journal.views import View, whole_view
+from bscd.radios.watch import MAX_DRAWN
 from bscd.simulation import picture
-from bscd.simulation.observer import MAX_DRAWN, Observer
-from bscd.simulation.run import Run
+from bscd.simulation.observer import Observer
+from bscd.simulation.run import MAX_FRAMES, Run
 from bscd.wire.etws import warning_type_name
+
+_MOST_DIGITS = 200  # of an element's octets
 
 
 def render(run: Run) -> str:
@@ -22,6 +27,7 @@ def render(run: Run) -> str:
             f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title><style>{style}</style>',
             f"<h1>{title}</h1>",
             *_overview(run),
+            *_frames(run),
             *(part for observer in run.observers.values() for part in _cell(run, observer)),
             "</html>\n",
         ]
@@ -41,24 +47,61 @@ def _overview(run: Run) -> Iterator[str]:
     findings = sum(observer.finding_count for observer in run.observers.values())
     yield f"<p>{run.scenario.duration / SECOND:,.0f} s of radio time, {cells:,} cell{'s' * (cells != 1)},"
     yield f"{run.blocks:,} blocks on air."
-    yield f"The audit has {findings or 'no'} finding{'s' * (findings != 1)}."
+    yield f"The CBC has {_findings(run.journal.latest_finding)}. The audit has {_findings(findings)}."
     yield (
         f"Only the first {len(run.observers)} cells are shown and audited.</p>"
         if cells > len(run.observers)
         else "</p>"
     )
+    if run.findings:
+        yield "<h2>What is wrong with the CBC</h2>"
+        yield _table(
+            ["Time", "Frame", "Rule", "What", "Source"],
+            (
+                (f"{one.time:.1f} s", one.seq, f"{one.rule} ({one.severity})", one.detail, one.source)
+                for one in run.findings
+            ),
+        )
+    if run.journal.latest_finding > len(run.findings):
+        yield f"<p>{run.journal.latest_finding - len(run.findings):,} more are left out.</p>"
     yield "<h2>Requests, faults and answers</h2>"
     yield _table(["Time", "From", "What"], ((f"{line.seconds:.1f} s", line.speaker, line.text) for line in run.lines))
     if run.line_count > len(run.lines):
         yield f"<p>{run.line_count - len(run.lines):,} more are left out.</p>"
 
 
+def _findings(count: int) -> str:
+    return f"{count or 'no'} finding{'s' * (count != 1)}"
+
+
+def _frames(run: Run) -> Iterator[str]:
+    cut = f", the first {MAX_FRAMES}" if len(run.frames) == MAX_FRAMES else ""
+    yield f"<details><summary>The frames, element by element{cut}</summary>"
+    yield from map(_frame, run.frames)
+    yield "</details>"
+
+
+def _frame(entry: Entry) -> str:
+    view = whole_view(entry)
+    sender = "CBC" if entry.direction == "received" else entry.link.bsc
+    rules = "".join(f" [{finding.rule}]" for finding in entry.findings)
+    line = escape(printable(f"{entry.seq}. {entry.time:.1f} s, {sender}: {view['summary']}{rules}"))
+    table = _table(["Offset", "Element", "Meaning", "Octets"], _element_rows(view["elements"]))
+    return f"<details><summary>{line}</summary>{table}</details>"
+
+
+def _element_rows(elements: Sequence[View]) -> Iterator[Sequence[object]]:
+    for one in elements:
+        octets = one["hex"][:_MOST_DIGITS] + "…" * (len(one["hex"]) > _MOST_DIGITS)
+        yield one["offset"], one["name"], one["meaning"], octets
+        yield from _element_rows(one["parts"])
+
+
 def _cell(run: Run, observer: Observer) -> Iterator[str]:
     yield f"<h2>Cell {escape(observer.controller)}/{observer.cell.label}</h2>"
     for channel, marks in observer.pictures.items():
-        unit = "block sets" if channel == "ctch" else "slots"
+        name, unit = observer.caption(channel)
         cut = f", the first {MAX_DRAWN:,}" if max(marks) == MAX_DRAWN - 1 else ""
-        name = "CTCH" if channel == "ctch" else f"CBCH, {channel}"
         yield f"<h3>{name} <small>{unit} as heard on air{cut}</small></h3>"
         yield picture.draw(marks)
         yield _table(
@@ -102,7 +145,7 @@ def _message_row(run: Run, observer: Observer, received: Received) -> list[objec
         f"{received.message_id}, serial 0x{received.serial:04x}",
         received.channel,
         min((gaps.broadcasts for gaps in pages), default=""),
-        gaps_text(pages[0], received.channel) if pages else "",
+        gaps_text(pages[0]) if pages else "",
         *waits,
         what,
     ]

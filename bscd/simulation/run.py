@@ -1,5 +1,7 @@
 """Playing a scenario."""
 
+import re
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
@@ -9,10 +11,12 @@ from bscd.cbs.answers import answer_view, result_text
 from bscd.cbs.primitives import Failure, Primitive, Restart, WriteReplace
 from bscd.clock.agenda import Agenda
 from bscd.clock.units import SECOND
+from bscd.config import actions
 from bscd.config.actions import Faults
 from bscd.config.requests import RequestTable
 from bscd.config.scenario import Event, Scenario
 from bscd.containers.bounded import Bounded
+from bscd.journal.entry import Entry, Finding
 from bscd.network.groundwork import numbered_cells
 from bscd.radios.seam import ActionError
 from bscd.schema.errors import ConfigError
@@ -21,6 +25,8 @@ from bscd.simulation.world import World
 
 MAX_OBSERVED_CELLS = 50
 MAX_LINES = 2000
+MAX_FINDINGS = 200
+MAX_FRAMES = 200  # that a report shows element by element
 _PROGRESS_STEPS = 500
 _CELLS_NAMED = 4
 
@@ -45,6 +51,11 @@ class Run:
         self.written: Bounded[tuple[str, int, int], list[float]] = Bounded(MAX_LINES)  # when
         self._agenda = Agenda()
         self.world = World(scenario.config, self._hear_air, self._hear_controller, write_pcap, self._agenda)
+        self.journal = self.world.network.journal
+        self.frames = [entry for entry in self.journal.entries if entry.octets][:MAX_FRAMES]
+        self.findings: list[Finding] = []
+        self.journal.on_entry.append(self._note_frame)
+        self.journal.on_finding.append(self._note_finding)
         if observe:
             self._place_observers()
         self._steps = [
@@ -66,9 +77,8 @@ class Run:
 
     def _place_observers(self) -> None:
         for number, (name, lac, ci) in enumerate(islice(numbered_cells(self.scenario.config), MAX_OBSERVED_CELLS)):
-            self.observers[number] = Observer(
-                self._agenda, name, self.world.network.ports[name].controller.cells[lac, ci]
-            )
+            port = self.world.network.ports[name]
+            self.observers[number] = Observer(self._agenda, name, port.controller.cells[lac, ci], port.radio.watch)
 
     def _step_for(self, event: Event) -> Callable[[], None]:
         network, what = self.world.network, event.what
@@ -80,12 +90,16 @@ class Run:
                 key = (event.controller, message.message_id, message.serial) if message else None
                 return partial(self._send, event, self.world.cbcs[event.controller].encode(request), key)
             if isinstance(what, Faults):
+                port.check_faults(what)
                 return partial(self._operate, event, partial(port.set_faults, what))
-            cell = port.controller.cells.get(event.cell or (0, 0))
-            if cell is None:
+            if isinstance(what, actions.Restart):
+                return partial(self._operate, event, lambda: deque(network.restart(port, what), maxlen=0))
+            cells = port.controller.cells_named(event.cell) if event.cell else []
+            if not cells:
                 raise ActionError(f"{event.controller} has no such cell")
-            network.check(cell, what)
-            return partial(self._operate, event, partial(network.act, port.controller, cell, what))
+            for cell in cells:
+                network.check(cell, what)
+            return partial(self._operate, event, lambda: deque(network.act_on(port.controller, cells, what), maxlen=0))
         except (ValueError, ActionError) as error:
             raise ConfigError(f"{event.place}: {error}") from None
 
@@ -95,12 +109,21 @@ class Run:
             self.written.put(written, [*self.written.get(written, []), self._agenda.now / SECOND][-16:])
         self.world.cbcs[event.controller].send(frame)
 
-    def _operate(self, event: Event, action: Callable[[], None]) -> None:
+    def _operate(self, event: Event, action: Callable[[], object]) -> None:
         self._say(event.controller, "operator", event.summary)
         try:
             action()
         except ActionError as error:
             self._say(event.controller, event.controller, f"refused: {error}")
+
+    def _note_frame(self, entry: Entry) -> None:
+        if entry.octets and len(self.frames) < MAX_FRAMES:
+            self.frames.append(entry)
+
+    def _note_finding(self, finding: Finding) -> None:
+        self._say(finding.bsc, "finding", f"{finding.rule}: {finding.detail}")
+        if len(self.findings) < MAX_FINDINGS:
+            self.findings.append(finding)
 
     def _hear_air(self, number: int, datagram: bytes) -> None:
         self.blocks += 1
@@ -113,7 +136,7 @@ class Run:
         view = answer_view(primitive)
         groups: dict[str, list[str]] = {}
         for result in view["cells"]:
-            groups.setdefault(result_text(result), []).append(f"{result['lac']}/{result['ci']}")
+            groups.setdefault(result_text(result), []).append(re.sub(r"^\d+-\d+/(?=\d+/\d)", "", result["cell"]))
         results = [
             f"{' '.join(cells) if len(cells) <= _CELLS_NAMED else f'{len(cells)} cells'}: {text}"
             for text, cells in groups.items()

@@ -21,6 +21,7 @@ class Played(Run):
         self.play()
         (self.controller,) = self.world.network.controllers
         assert [observer.finding_count for observer in self.observers.values()] == [0] * len(self.controller.cells)
+        assert not self.findings
 
     def _hear_air(self, number, datagram):
         self.air.setdefault(number, []).append(datagram)

@@ -6,6 +6,8 @@ from bscd.config.scenario import load_scenario
 from bscd.schema.errors import ConfigError
 from bscd.simulation.report import render
 from bscd.simulation.run import Run
+from tests.support.lab import gsm
+from tests.support.lte import lte
 from tests.support.paths import CONFIG
 from tests.support.tools import bscd, tshark, tshark_complaints
 
@@ -33,6 +35,16 @@ def test_the_same_scenario_gives_the_same_octets_and_tshark_finds_no_fault_in_th
     assert set(tshark_complaints(tmp_path / "a.pcap")) <= {
         (frame, "Unhandled encoding 0 of CBS String") for frame in misread
     }
+
+
+@pytest.mark.parametrize(("name", "shrink"), [("tour", 1), ("busy-day", 500)])
+def test_the_cbc_of_a_shipped_scenario_is_right(name, shrink):
+    scenario = load_scenario(CONFIG / "scenarios" / f"{name}.toml")
+    events = [event._replace(tick=event.tick // shrink) for event in scenario.events]
+    run = Run(scenario._replace(duration=scenario.duration // shrink, events=events), observe=False)
+    run.play()
+    assert run.journal.latest > 10
+    assert not run.findings
 
 
 def test_the_report_stands_alone_and_a_text_that_is_markup_stays_text(tmp_path):
@@ -74,6 +86,45 @@ def test_faults_toward_the_cbc(tmp_path):
     ]
 
 
+def test_a_restart_a_group_of_cells_and_what_the_cbc_then_owes(tmp_path):
+    run = prepare(
+        tmp_path,
+        'at = 1, do = "write", id = 1, text = "<i>"',
+        'at = 5, do = "down", cell = "1/*"',
+        'at = 6, do = "up", cell = "all"',
+        'at = 10, do = "restart"',
+    )
+    run.play()
+    told = [line.text for line in run.lines if line.speaker == "bsc0"]
+    assert told[2:] == [
+        "FAILURE; 1/1 1/2 1/3: broadcast not operational",
+        "RESTART; data available; 1/1 1/2 1/3: ok",
+        "RESTART; data lost; 1/1 1/2 1/3: ok",
+    ]
+    assert run.lines[-1][2:3] == ("finding",)
+    html = render(run)
+    assert all(words in html for words in ("The CBC has 1 finding.", "not-reloaded (error)", "Repetition Period"))
+    assert "<i>" not in html
+
+
+def test_an_mme_is_simulated_beside_a_bsc(tmp_path):
+    run = prepare(
+        tmp_path,
+        'at = 1, do = "write", mme = "mme0", id = 4370, period = 30, text = "Flood", indication = true',
+        'at = 5, do = "down", mme = "mme0", cell = "1/257"',
+        head=gsm() + lte(),
+    )
+    run.play()
+    assert [line.text for line in run.lines if line.speaker == "mme0"] == [
+        "WRITE REPLACE COMPLETE",
+        "WRITE REPLACE INDICATION; 001-01/*/257 001-01/*/258 001-01/*/259: ok",
+        "FAILURE; 001-01/*/257: broadcast not operational",
+    ]
+    html = render(run)
+    assert html.count("<td>Flood</td>") == 3
+    assert "The CBC has no findings. The audit has no findings." in html
+
+
 @pytest.mark.parametrize(
     ("event", "complaint"),
     [
@@ -83,6 +134,7 @@ def test_faults_toward_the_cbc(tmp_path):
         ('do = "load", at = "3h"', "event[0].at: it is after the scenario's end"),
         ('do = "down"', "event[0].cell: name one cell"),
         ('do = "down", cell = "9/9"', "event[0]: bsc0 has no such cell"),
+        ('do = "fault", refuse = 6, cells = "9/9"', "event[0]: cells: bsc0 has no cell 9/9"),
         ('do = "cbs41", cell = "1/1", address = "0000000000", data = "00"', "is not a UMTS cell"),
     ],
 )

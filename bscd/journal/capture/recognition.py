@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bscd.cbs.primitives import AreaQuery, ErrorIndication, Ignored, Primitive, Request
+from bscd.cbs.primitives import Answer, AreaQuery, ErrorIndication, Ignored, Primitive, Procedure, Request
 from bscd.journal.rulebooks import RULEBOOKS, CbspRules, Rulebook
 from bscd.wire.cbsp.elements import HEADER_SIZE
 from bscd.wire.cbsp.layout import length_mistake, spans
@@ -59,7 +59,7 @@ def first_frame(octets: bytes | bytearray, books: Books, *, since: int = 0, pati
                     return Sighting(offset)
             except (FramingError, RejectedError):
                 continue
-        if found := [one for one in found if not isinstance(one.primitive, Ignored)]:
+        if found := [one for one in found if _is_telling(one.primitive)]:
             return min(found, key=_doubts)
     return Sighting(max(since, len(octets) - LONGEST_START))
 
@@ -78,6 +78,13 @@ def likeliest_book(octets: bytes) -> type[Rulebook]:
 
 def is_cbsp_with_wrong_length(octets: bytes) -> bool:
     return len(octets) > HEADER_SIZE + 1 and 1 <= octets[0] <= 0x16 and length_mistake(octets) is not None
+
+
+def _is_telling(primitive: Primitive | None) -> bool:
+    """The codecs are lenient with answers, and a few octets inside a list can pass for one."""
+    if isinstance(primitive, Answer) and primitive.procedure is not Procedure.KEEP_ALIVE:
+        return primitive.message_id is not None or bool(primitive.cells or primitive.loads or primitive.refusals)
+    return not isinstance(primitive, Ignored)
 
 
 def _is_tidy_so_far(octets: bytes) -> bool:

@@ -82,6 +82,9 @@ class JournalEntry(Shape):
     cause: str | None = None
     cells: list[dict[str, Any]] = Field(default_factory=list)
     cell_count: int | None = None
+    diagnostics: list[dict[str, Any]] = Field(default_factory=list)
+    enb: str | None = None
+    empty_enbs: list[str] = Field(default_factory=list)
     tracking_areas: list[str] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
 

@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from bscd.cli.inspect import inspect
+from bscd.config.requests import Write
+from bscd.schema.errors import ConfigError
+from bscd.wire.cbsp.codec import Cbsp
+from tests.support.capture import save_datagrams
+from tests.support.paths import DATA
+from tests.support.tools import bscd
+
+
+def test_a_real_capture_is_read_from_a_pipe_and_its_findings_set_the_status():
+    with (DATA / "osmo-cbc_osmo-bsc.pcap").open("rb") as capture:
+        result = bscd("inspect", "--read", "-", stdin=capture)
+    assert result.returncode == 1
+    assert 'CBC > WRITE-REPLACE: message 51, serial 0x4010; "Hello"' in result.stdout
+    assert result.stdout.endswith("6 findings in 43 frames.\n")
+
+
+@pytest.mark.parametrize(
+    "given",
+    ["160000021814", "16 00 00 02\n18 14", "16:00:00:02:18:14", "0x160000021814", "0x16, 0x0, 0x0, 0x2, 0x18, 0x14"],
+)
+def test_hex_is_taken_as_tools_write_it(given, capsys):
+    assert inspect(hexes=[given], json=True) == 0
+    frame = json.loads(capsys.readouterr().out)
+    assert (frame["kind"], frame["type"], frame["elements"][2]["meaning"]) == (
+        "frame",
+        "keep_alive",
+        "30 s (code 0x14)",
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "protocol"), [("00010009000001000600021112", "sabp"), ("00010009000001000500021112", "sbcap")]
+)
+def test_the_protocol_of_a_frame_that_none_can_decode_is_the_one_that_reads_most_of_it(given, protocol, capsys):
+    assert inspect(hexes=[given], json=True) == 1
+    assert [(one["kind"], one["bsc"]) for one in map(json.loads, capsys.readouterr().out.splitlines())] == [
+        ("frame", protocol),
+        ("finding", protocol),
+    ]
+
+
+def test_a_text_cannot_steer_the_terminal(capsys):
+    assert inspect(hexes=[Cbsp().encode(Write(id=1, text="Ж\x1b[2J\u202e").primitive()).hex()]) == 0
+    shown = capsys.readouterr().out
+    assert "Text: Ж\\x1b[2J\\u202e" in shown
+    assert not {"\x1b", "\u202e"} & set(shown)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({}, "either --hex or --read"),
+        ({"hexes": ["16zz"]}, "'z' is not a hexadecimal digit"),
+        ({"hexes": ["160"]}, "3 digits"),
+        ({"read": DATA / "none.pcap"}, "No such file"),
+        ({"read": DATA / "sabp-frames.txt"}, "not a pcap"),
+    ],
+)
+def test_bad_input_is_named(arguments, complaint):
+    with pytest.raises(ConfigError, match=complaint):
+        inspect(**arguments)
+
+
+def test_a_capture_with_no_cbc_in_it_does_not_pass(tmp_path, capsys):
+    assert inspect(read=save_datagrams(tmp_path / "a.pcap", [b"air"])) == 1
+    assert "has no CBSP, SABP or SBc-AP" in capsys.readouterr().err
