@@ -1,7 +1,7 @@
 """`bscd status`, `cell`, `messages`, `fault` and `restart`: the API of a running daemon, from the command line."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlencode
@@ -49,7 +49,35 @@ class Daemon:
     json: bool = False
 
 
-_LOCAL = Daemon()
+@Parameter(name="*", group="Only for an MME")
+@dataclass(frozen=True)
+class MmeFaults:
+    """
+    Parameters
+    ----------
+    reject_element
+        Reject each request, with diagnostics that name the element with this number as not understood.
+    unknown_areas
+        List this tracking area as unknown in each response, such as 001-02/99/*. May be given several times.
+    fail
+        This cell fails as a request is carried out. May be given several times.
+    garble
+        Spoil the element with this number.
+    garble_in
+        The type of frame in which to spoil it, such as write_replace_indication.
+    garble_with
+        The octets to put in its place, in hexadecimal.
+    """
+
+    reject_element: MaybeWhole = None
+    unknown_areas: Annotated[list[str] | None, Parameter(name="--unknown-area")] = None
+    fail: list[str] | None = None
+    garble: MaybeWhole = None
+    garble_in: str | None = None
+    garble_with: str | None = None
+
+
+_LOCAL, _NO_MME_FAULTS = Daemon(), MmeFaults()
 CellName = Annotated[str, Parameter(help="LAC/CI or MCC-MNC/LAC/CI, after BSC/ if several have it. LTE: TAC/IDENTITY.")]
 CellNames = Annotated[
     list[str], Parameter(help="Each is LAC/CI, MCC-MNC/LAC/CI, LAC/*, */CI or all, and may stand after BSC/.")
@@ -129,6 +157,7 @@ def fault(
     type: str | None = None,
     cell: Annotated[list[str] | None, Parameter(alias="--cells")] = None,
     count: MaybeWhole = None,
+    mme: MmeFaults = _NO_MME_FAULTS,
     daemon: Daemon = _LOCAL,
 ) -> int:
     """Make a BSC, RNC or MME misbehave toward its CBC. With no flags, make it behave again.
@@ -158,6 +187,7 @@ def fault(
     """
     body = {"drop": drop, "delay": delay, "withhold": withhold, "refuse": refuse, "restart": restart}
     body |= {"split": split, "join": join, "type": type, "count": count}
+    body |= {key: value for key, value in asdict(mme).items() if value is not None}
     return _tell(daemon, bsc, "faults", cells=cell, **body)
 
 

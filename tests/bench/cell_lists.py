@@ -5,7 +5,12 @@ import os
 import random
 import subprocess
 import time
+import timeit
+from functools import partial
+from statistics import median
 
+from tests.support.browser import chromium
+from tests.support.daemon import eventually
 from tests.support.tools import BSCD
 
 ROWS = 1_000_000
@@ -42,3 +47,36 @@ def cell_list(start):
         file.writelines(f"{row // 1000 + 1},{row % 1000}\n" for row in range(1_500_000))
     (start.folder / "long.toml").write_text('[[bsc]]\ncells_file = "long.csv"')
     yield f"refusing 1.5 million rows for one BSC: {measured('check', start.folder / 'long.toml')}"
+
+
+PAN = """const done = arguments[0], map = document.getElementById("map"), started = performance.now();
+let frames = 0;
+(function pan() {
+  if (frames === 120) return done((performance.now() - started) / frames);
+  map.dispatchEvent(new KeyboardEvent("keydown", { key: frames++ % 2 ? "ArrowLeft" : "ArrowRight" }));
+  requestAnimationFrame(pan);
+})();"""
+
+
+def cell_map(start):
+    """The map of 10,000 cells with three alerts, all in view, in Chromium without a GPU"""
+    chance, tables = random.Random(1), ""
+    for lac in range(1, 5):
+        rows = (f"{lac},{ci},{chance.uniform(47, 55)},{chance.uniform(6, 15)},2000\n" for ci in range(2500))
+        (start.folder / f"{lac}.csv").write_text("lac,ci,lat,lon,range\n" + "".join(rows))
+        tables += f'[[bsc]]\ncells_file = "{lac}.csv"\nabis.link = "memory"\n'
+    daemon = start(tables, speed=1)
+    for index in range(4):
+        cbc = daemon.cbc(f"bsc{index}")
+        for message_id in (4370, 4371, 4372):
+            cbc.write(message_id, 64)
+    square = {"type": "Polygon", "coordinates": [[[8, 49], [12, 49], [12, 53], [8, 53]]]}
+    for path, body in (("alerts", None), ("coverage", {"message_id": 4370, "polygon": square})):
+        seconds = median(timeit.repeat(partial(daemon.api, path, body), number=1, repeat=9))
+        yield f"/api/{path}: {1000 * seconds:.0f} ms"
+    with chromium(start.folder / "profile") as browser:
+        browser.set_window_size(1280, 1200)
+        browser.get(f"http://{daemon.address('http.listen')}/")
+        eventually(lambda: browser.find_elements("css selector", "#alerts button"))
+        frames = median(browser.execute_async_script(PAN) for _ in range(3))
+        yield f"panning: {1000 / frames:.0f} frames a second, of at most 60"

@@ -5,6 +5,7 @@ import pytest
 from bscd.cli.commands import run_command
 from tests.support.daemon import eventually, free_port
 from tests.support.lab import gsm, umts
+from tests.support.lte import lte
 from tests.support.paths import CONFIG, ROOT
 from tests.support.tools import bscd
 
@@ -76,6 +77,19 @@ def test_many_cells_at_once_new_faults_and_a_restart(start, call):
     flags = ("--refuse", "6", "--type", "kill", "--cell", "1/1", "--cell", "2/*", "--split")
     assert "refuse capacity_exceeded, split, type kill, cells 1/1 2/*" in call(daemon, "fault", "bsc0", *flags)[1]
     assert json.loads(call(daemon, "restart", "bsc0", "--json")[1])["messages_active"] == 0
+
+
+def test_lte_cells_and_the_faults_of_an_mme(start, call):
+    daemon = start(lte((1, 1000, 1, "lat = 50\nlon = 10")), speed=1)
+    assert "mme0/1/256001  down" in call(daemon, "cell", "down", "1/256001")[1]
+    assert "Latitude 50.0, longitude 10.0" in call(daemon, "cell", "show", "001-01/1/256001")[1]
+    flags = ("--reject-element", "5", "--unknown-area", "001-02/99/*", "--garble", "23", "--garble-in", "restart")
+    assert json.loads(call(daemon, "fault", *flags, "--json")[1])["faults"] == {
+        "reject_element": 5,
+        "unknown_areas": ["001-02/99/*"],
+        "garble": 23,
+        "garble_in": "restart",
+    }
 
 
 def test_the_town_shows_what_the_manual_says(start, call):

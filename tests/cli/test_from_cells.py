@@ -4,6 +4,7 @@ import gzip
 
 import pytest
 
+from bscd.cli import from_cells
 from bscd.cli.init import init
 from bscd.config import dealing
 from bscd.config.columns import OPENCELLID
@@ -121,6 +122,18 @@ def test_an_operators_sheet_keeps_its_settings(convert):
         (12, 22, 31),
     ]
     assert [(one.sac, one.ci) for one in config.rnc[0].each_cell()] == [(50, 5), (50, 50)]
+
+
+def test_lte_cells_go_to_an_mme_that_can_listen_on_this_host(convert, monkeypatch):
+    monkeypatch.setattr(from_cells, "_has_sctp", lambda: False)
+    config = convert(row("LTE", 7, 1019 * 256 + 3) + row("LTE", 8, 1019 * 256 + 3) + row("LTE", 0, 5))
+    assert [(one.tac, one.enb, one.ci) for one in config.mme[0].cells] == [(7, 1019, 3)]
+    assert config.mme[0].sbcap.transport == "tcp"
+
+
+@pytest.mark.parametrize("sheet", ["TAC,eNodeB ID,Cell ID\n7,1019,3", "TAC,ECI\n7,260867", "tac,enb,ci\n7,1019,260867"])
+def test_an_lte_cell_as_operators_number_it(convert, sheet):
+    assert cells(convert(sheet)) == [("mme0", 7, 260867, None)]
 
 
 def test_every_error_is_named_and_nothing_is_overwritten(convert, tmp_path):

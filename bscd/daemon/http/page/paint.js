@@ -1,0 +1,145 @@
+// Painting the map. Each look of a cell is drawn once, and then only copied, which keeps thousands of cells smooth.
+
+import { latOf, roundDown, yOf } from "./viewport.js";
+
+const RANGES_UP_TO = 400; // cells in view; more circles would hide each other
+const TURN = 2 * Math.PI;
+const MARGIN = 20;
+const stamps = new Map();
+
+// Gives the cells in view, each with the `left` and `top` at which it is drawn.
+export function paint(canvas, view, { cells, areas, chosen }) {
+  const ratio = devicePixelRatio, pen = canvas.getContext("2d"), theme = themeOf(canvas);
+  const [width, height] = [Math.round(view.width * ratio), Math.round(view.height * ratio)];
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  pen.clearRect(0, 0, view.width, view.height);
+  paintGrid(pen, view, theme);
+
+  const inView = cells.filter((cell) => {
+    [cell.left, cell.top] = [view.left(cell.x), view.top(cell.y)];
+    return cell.left > -MARGIN && cell.left < view.width + MARGIN && cell.top > -MARGIN && cell.top < view.height + MARGIN;
+  });
+  if (inView.length <= RANGES_UP_TO) paintRanges(pen, view, inView, theme);
+  const radius = Math.max(1.5, Math.min(5.5, Math.round(0.4 * Math.sqrt((view.width * view.height) / inView.length)) / 2));
+  pen.drawImage(cellLayer(inView, radius, theme, width, height), 0, 0, width / ratio, height / ratio);
+  areas.forEach((area) => paintArea(pen, view, area, theme));
+  if (inView.includes(chosen)) {
+    pen.beginPath();
+    circle(pen, chosen.left, chosen.top, radius + 3.5);
+    Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 2 }).stroke();
+  }
+  return inView;
+}
+
+// The style sheet hands its colours over in properties that a canvas has no other use for.
+function themeOf(canvas) {
+  const style = getComputedStyle(canvas);
+  return { ink: style.color, ground: style.backgroundColor, line: style.borderTopColor, idle: style.caretColor, down: style.textDecorationColor };
+}
+
+function circle(pen, left, top, radius) {
+  pen.moveTo(left + radius, top);
+  pen.arc(left, top, radius, 0, TURN);
+}
+
+function paintGrid(pen, view, theme) {
+  const [halfWidth, halfHeight] = [view.width / 2 / view.scale, view.height / 2 / view.scale];
+  const step = roundDown(Math.min(50, 220 / view.scale)), places = Math.max(0, -Math.floor(Math.log10(step)));
+  const label = (degrees, sides) => `${Math.abs(degrees).toFixed(places)}°${sides[+(degrees < 0)]}`;
+  Object.assign(pen, { strokeStyle: theme.line, fillStyle: theme.idle, lineWidth: 1, font: "10px system-ui, sans-serif" }).beginPath();
+  for (let lon = Math.ceil((view.x - halfWidth) / step) * step; lon < view.x + halfWidth; lon += step) {
+    const left = Math.round(view.left(lon)) + 0.5;
+    pen.moveTo(left, 0);
+    pen.lineTo(left, view.height);
+    pen.fillText(label(lon - 360 * Math.round(lon / 360), "EW"), left + 4, 12);
+  }
+  for (let lat = Math.ceil(latOf(view.y + halfHeight) / step) * step; lat < latOf(view.y - halfHeight); lat += step) {
+    const top = Math.round(view.top(yOf(lat))) + 0.5;
+    pen.moveTo(0, top);
+    pen.lineTo(view.width, top);
+    if (top > 30 && top < view.height - 36) pen.fillText(label(lat, "NS"), 4, top - 4);
+  }
+  pen.stroke();
+}
+
+// One path for each colour, so that where circles overlap they are no darker.
+function paintRanges(pen, view, cells, theme) {
+  const paths = new Map();
+  for (const { look, left, top, reach } of cells) {
+    for (const colour of look.down || !reach ? [] : look.colours.length ? look.colours : [theme.idle]) {
+      if (!paths.has(colour)) paths.set(colour, new Path2D());
+      circle(paths.get(colour), left, top, reach * view.scale);
+    }
+  }
+  for (const [colour, path] of paths) Object.assign(pen, { fillStyle: colour, globalAlpha: 0.13 }).fill(path);
+  pen.globalAlpha = 1;
+}
+
+function paintArea(pen, view, { points, reach, colour }, theme) {
+  pen.beginPath();
+  if (reach) circle(pen, view.left(points[0].x), view.top(points[0].y), reach * view.scale);
+  else points.forEach(({ x, y }) => pen.lineTo(view.left(x), view.top(y)));
+  pen.closePath();
+  Object.assign(pen, { fillStyle: colour, globalAlpha: 0.12 }).fill();
+  // With a rim, so that it shows among cells of its own colour.
+  Object.assign(pen, { strokeStyle: theme.ground, globalAlpha: 1, lineWidth: 5, lineJoin: "round" }).stroke();
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 2 }).stroke();
+}
+
+// Copying pixels here takes a fraction of the time of a call to the canvas for each cell.
+function cellLayer(cells, radius, theme, width, height) {
+  const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer), ratio = devicePixelRatio;
+  let look, stamp;
+  for (const cell of cells) {
+    cell.left += cell.aside[0] * radius;
+    cell.top += cell.aside[1] * radius;
+    if (cell.look !== look) stamp = stampOf((look = cell.look), radius, theme);
+    const left = Math.round(cell.left * ratio), top = Math.round(cell.top * ratio);
+    for (const { right, down, pixel, alpha } of stamp) {
+      const x = left + right, y = top + down, at = y * width + x;
+      if (x >= 0 && x < width && y >= 0 && y < height && (alpha > 127 || alpha > image.data[4 * at + 3])) pixels[at] = pixel;
+    }
+  }
+  const layer = new OffscreenCanvas(width, height);
+  layer.getContext("2d").putImageData(image, 0, 0);
+  return layer;
+}
+
+// The pixels of a look that are not clear, each with its place from the middle.
+function stampOf(look, radius, theme) {
+  const key = JSON.stringify([look, radius, theme, devicePixelRatio]);
+  if (stamps.size > 1000) stamps.clear();
+  if (!stamps.has(key)) {
+    const half = Math.ceil((radius + 2) * devicePixelRatio), size = 2 * half;
+    const pen = new OffscreenCanvas(size, size).getContext("2d");
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, half, half);
+    drawLook(pen, look, radius, theme);
+    const { data } = pen.getImageData(0, 0, size, size);
+    const each = Array.from(new Uint32Array(data.buffer), (pixel, at) =>
+      ({ right: (at % size) - half, down: Math.floor(at / size) - half, pixel, alpha: data[4 * at + 3] }));
+    stamps.set(key, each.filter(({ alpha }) => alpha));
+  }
+  return stamps.get(key);
+}
+
+// A cross for a cell that is down, and otherwise a slice for each of its alerts.
+function drawLook(pen, { down, colours }, radius, theme) {
+  if (down) {
+    const arm = Math.max(2.5, 0.8 * radius);
+    const cross = new Path2D(`M${-arm} ${-arm}L${arm} ${arm}M${-arm} ${arm}L${arm} ${-arm}`);
+    Object.assign(pen, { strokeStyle: theme.down, lineWidth: Math.max(1.5, radius / 2), lineCap: "round" }).stroke(cross);
+    return;
+  }
+  const slices = colours.length ? colours : [theme.idle], outer = colours.length ? radius : 0.75 * radius;
+  if (radius > 3) {
+    circle(pen, 0, 0, outer + 1);
+    Object.assign(pen, { fillStyle: theme.ground }).fill();
+  }
+  slices.forEach((colour, index) => {
+    pen.beginPath();
+    pen.moveTo(0, 0);
+    pen.arc(0, 0, outer, TURN * (index / slices.length - 0.25), TURN * ((index + 1) / slices.length - 0.25));
+    Object.assign(pen, { fillStyle: colour }).fill();
+  });
+}
