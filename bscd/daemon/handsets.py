@@ -128,11 +128,12 @@ class Handsets:
                 yield channel.label, self._agenda.now + held + len(queue.entries) * SLOT
 
     def _hear(self, time: float, number: int, datagram: bytes) -> None:
-        for received in self._handset.feed(self._agenda.now / SECOND, number, datagram):
+        # In real seconds, so that a fast clock does not age a handset's memory; from the tick, so as to give it back.
+        for received in self._handset.feed(self._agenda.now / self._ticks_a_second, number, datagram):
             self._keep(self._on[number], received, time)
 
     def _keep(self, spot: Spot, one: Received, time: float) -> None:
-        started = round(one.started * SECOND)
+        started = round(one.started * self._ticks_a_second)
         sent = Sent(
             one.kind, one.channel, one.message_id, one.serial, one.content, one.dcs, one.pages, one.warning_type
         )

@@ -5,8 +5,6 @@ from http.client import HTTPConnection, HTTPException
 from typing import Any
 from urllib.parse import urlencode
 
-from bscd.cbs.identity import parse_number
-
 TIMEOUT = 30
 
 
@@ -55,11 +53,3 @@ class ApiClient:
         if name not in names and (name or len(names) > 1):
             raise ApiError(f"name the BSC or RNC: one of {', '.join(names)}", 404)
         return name or str(names[0])
-
-    def cell_path(self, cell: str) -> str:
-        """From BSC/LAC/CI, or LAC/CI."""
-        *name, lac, ci = cell.split("/") if "/" in cell else ("", "")
-        try:
-            return f"cells/{self.controller('/'.join(name))}/{parse_number(lac)}/{parse_number(ci)}"
-        except ValueError:
-            raise ApiError(f"{cell!r} is not BSC/LAC/CI or LAC/CI", 400) from None
