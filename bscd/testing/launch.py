@@ -5,58 +5,87 @@ and stops when standard input closes, so that it cannot outlive the test.
 """
 
 import json
+import math
 import os
 import signal
+import socket
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import trio
 
 from bscd.config.files import parse_toml
+from bscd.config.listening import listen_on_host, use_free_ports
 from bscd.config.load import from_document
 from bscd.config.model import Config
 from bscd.daemon.live_network import LiveNetwork
 from bscd.daemon.process.logs import logging_to_stderr
 from bscd.daemon.service import serve
-from bscd.network.groundwork import numbered_cells
 from bscd.schema.controller import LOOPBACK
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Endpoint, validated
 
-_ANY_PORT = Endpoint(LOOPBACK, 0)
+ANY_PORT = Endpoint(LOOPBACK, 0)
+
+Orders = dict[str, Any]
+# Given the running daemon, it makes what answers each later line of standard input.
+Servant = Callable[[LiveNetwork], Callable[[Orders], Orders]]
 
 
-def _on_free_ports(orders: dict[str, Any]) -> Config:
+def launch(configure: Callable[[Orders], Config], servant: Servant | None = None) -> None:
+    async def attend(running: LiveNetwork) -> None:
+        running.handsets.switch_on(running.handsets.spots, math.inf)
+        answer = servant(running) if servant else None
+        print(json.dumps(_report(running)), flush=True)
+        while True:
+            await trio.lowlevel.wait_readable(sys.stdin)
+            if not answer or not (line := sys.stdin.readline()):
+                break
+            print(json.dumps(answer(json.loads(line))), flush=True)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    orders = json.loads(sys.stdin.readline())
+    try:
+        config = configure(orders)
+        with logging_to_stderr(config.log.level, json=config.log.format == "json"):
+            trio.run(serve, config, (), Path(orders["pcap"]) if orders["pcap"] else None, None, attend)
+    except ConfigError as error:
+        print(json.dumps({"error": str(error)}), flush=True)
+
+
+def _report(running: LiveNetwork) -> Orders:
+    return {
+        "http": running.http.from_here(),
+        "token": running.config.http.token,
+        "speed": running.config.clock.speed,
+        "addresses": [(name, key, *endpoint) for (name, key), endpoint in running.addresses.items()],
+        "controllers": {
+            name: (port.table.protocol, str(port.table.plmn)) for name, port in running.network.ports.items()
+        },
+        "cells": [(spot.controller.name, spot.cell.lac, spot.cell.ci) for spot in running.handsets.spots],
+    }
+
+
+def _on_free_ports(orders: Orders, air: Endpoint) -> Config:
+    os.environ.pop("BSCD_TOKEN", None)
     config = from_document(Config, parse_toml(orders["config"], "config"), Path("config"))
     config.clock = validated(type(config.clock), {"speed": orders["speed"]}, str)
-    config.http.listen, config.http.token = _ANY_PORT, None
-    config.gsmtap.target = config.ctch.target = Endpoint(LOOPBACK, orders["air_port"])
-    for table in config.controllers():
-        table.link.listen = _ANY_PORT
-        table.use_free_ports()
+    config.http.token = None
+    config.gsmtap.target = config.ctch.target = air
+    listen_on_host(config, LOOPBACK)
+    use_free_ports(config)
     for bsc in config.bsc:
-        bsc.abis.listen = _ANY_PORT
+        bsc.abis.listen = ANY_PORT
     return config
 
 
-async def _report_and_wait(running: LiveNetwork) -> None:
-    addresses = [(name, key, *endpoint) for (name, key), endpoint in running.addresses.items()]
-    cells = ["/".join(map(str, place)) for place in numbered_cells(running.config)]
-    print(json.dumps({"http": running.http, "addresses": addresses, "cells": cells}), flush=True)
-    await trio.lowlevel.wait_readable(sys.stdin)
-    os.kill(os.getpid(), signal.SIGTERM)
-
-
 def main() -> None:
-    orders = json.loads(sys.stdin.readline())
-    os.environ.pop("BSCD_TOKEN", None)
-    try:
-        config = _on_free_ports(orders)
-        with logging_to_stderr(config.log.level, json=config.log.format == "json"):
-            trio.run(serve, config, (), Path(orders["pcap"]) if orders["pcap"] else None, None, _report_and_wait)
-    except ConfigError as error:
-        print(json.dumps({"error": str(error)}), flush=True)
+    # Nobody reads this socket. It keeps the test's air from reaching anyone else's.
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sink:
+        sink.bind(ANY_PORT)
+        launch(lambda orders: _on_free_ports(orders, Endpoint(*sink.getsockname())))
 
 
 if __name__ == "__main__":

@@ -1,35 +1,35 @@
-"""Starting a network for a test, and watching it."""
+"""Starting a network for a test, acting on it, and watching it."""
 
-import json
 import os
-import select
-import socket
-import subprocess
-import sys
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Self
 
+from bscd.cbs.primitives import Procedure
+from bscd.clock.units import SECOND, SLOT
 from bscd.daemon.http.client import ApiClient, ApiError
+from bscd.network.cell_names import CellName
+from bscd.schema.errors import ConfigError
+from bscd.testing.child import Child, NetworkError
+from bscd.testing.records import (
+    Coverage,
+    Reception,
+    Record,
+    describe_entry,
+    describe_finding,
+    describe_reception,
+    paragraph,
+)
 
-if TYPE_CHECKING:
-    from bscd.handset.inbox import Received
-
-START_SECONDS = 60
-
-
-class NetworkError(Exception):
-    """The network could not start, or refused what was asked of it."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reception:
-    """A message as one cell's handset received it."""
-
-    cell: str  # BSC/LAC/CI
-    message_id: int | None
-    serial: int | None
-    text: str | None
-    language: str | None
+MAX_RECEIVED = 100_000
+MAX_WAIT = 3600  # seconds; the API holds a request no longer
+_LONGEST_QUEUE = 66 * SLOT / SECOND  # radio seconds for a BTS to send all that it can hold
+_TYPES = (*(procedure.value for procedure in Procedure), "malformed", "unfinished")
+_SHOWN = 8  # of each kind of line in an explanation
 
 
 class Network:
@@ -37,33 +37,7 @@ class Network:
 
     def __init__(self, config: str = "", *, speed: float = 50, pcap: str | os.PathLike[str] | None = None) -> None:
         """`config` is the text of a configuration file; its ports, targets and speed are replaced."""
-        # Imported late, because pytest loads this module in every project where bscd is installed.
-        from bscd.network.addresses import Sender, address_of
-        from bscd.testing.handsets import Handsets
-
-        self._handsets = Handsets()
-        orders = json.dumps(
-            {
-                "config": config,
-                "speed": speed,
-                "pcap": pcap and os.fspath(pcap),
-                "air_port": self._handsets.port,
-            }
-        )
-        self._process = subprocess.Popen(
-            [sys.executable, "-m", "bscd.testing.launch"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-        )
-        try:
-            started = self._start(orders)
-        except BaseException:
-            self.close()
-            raise
-        self._http: tuple[str, int] = tuple(started["http"])
-        self._api = ApiClient(*self._http)
-        self._addresses = {(name, key): (host, port) for name, key, host, port in started["addresses"]}
-        self._cells: dict[str, str] = {
-            socket.inet_ntoa(address_of(Sender.AIR, number)): cell for number, cell in enumerate(started["cells"])
-        }
+        self._start(Child("bscd.testing.launch"), {"config": config, "speed": speed, "pcap": pcap and os.fspath(pcap)})
 
     def __enter__(self) -> Self:
         return self
@@ -73,35 +47,44 @@ class Network:
 
     def close(self) -> None:
         try:
-            if self._process.returncode is None:
-                self._process.communicate(timeout=10)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.communicate()
-        self._handsets.close()
+            with suppress(NetworkError):
+                self._fetch_received()  # `received` answers after the end too
+        finally:
+            self._child.close()
 
     @property
     def cbsp_address(self) -> tuple[str, int]:
         """Where the first BSC listens for a CBC."""
-        return self._first_address(None, ("cbsp.listen",))
+        for (_, key), address in self._addresses.items():
+            if key == "cbsp.listen":
+                return address
+        raise NetworkError("no BSC listens for a CBC")
 
     @property
     def http_url(self) -> str:
-        return "http://{}:{}".format(*self._http)
+        host, port = self._http
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
     @property
     def cells(self) -> list[str]:
-        return list(self._cells.values())
+        return list(self._cells)
 
     def address(self, name: str) -> tuple[str, int]:
-        """Where the named BSC listens for CBSP, or the named RNC for SABP."""
-        return self._first_address(name, ("cbsp.listen", "sabp.listen"))
+        """Where the named BSC, RNC or MME listens for a CBC."""
+        protocol, _ = self._controllers.get(name, ("", ""))
+        if (name, f"{protocol}.listen") not in self._addresses:
+            raise NetworkError(f"{name} is no BSC or RNC that listens for a CBC")
+        return self._addresses[name, f"{protocol}.listen"]
 
     def cell_down(self, cell: str) -> None:
-        self._post(f"cells/{self._full_name(cell)}/down", {})
+        self._act(cell, "down")
 
     def cell_up(self, cell: str, *, data: str = "available") -> None:
-        self._post(f"cells/{self._full_name(cell)}/up", {"data": data})
+        self._act(cell, "up", data=data)
+
+    def restart(self, name: str | None = None, *, data: str = "lost") -> None:
+        """Restart the named, or else the first, controller: its CBC link closes, and every cell starts again."""
+        self._post(f"bscs/{self._controller(name)}/restart", {"data": data})
 
     def fault(
         self,
@@ -112,67 +95,232 @@ class Network:
         withhold: bool = False,
         refuse: str | int | None = None,
         count: int | None = None,
+        **more: Any,
     ) -> None:
-        """Make the named, or else the first, BSC or RNC misbehave. With no options it behaves again."""
+        """Make the named, or else the first, controller misbehave. With no options it behaves again.
+
+        `more` are the further keys of the API's faults, such as `type`, `cells`, `split`, `join` and `restart`.
+        """
         body = {"drop": drop, "delay": delay, "withhold": withhold, "refuse": refuse, "count": count}
-        self._post(f"bscs/{name or self.cells[0].partition('/')[0]}/faults", body)
+        self._post(f"bscs/{self._controller(name)}/faults", body | more)
 
     def received(self, cell: str | None = None) -> list[Reception]:
         """Each new message so far, once for every cell in which it was heard."""
-        wanted = cell and self._full_name(cell)
-        receptions = (_reception(self._cells.get(host, host), one) for host, one in self._handsets.heard())
-        return [reception for reception in receptions if wanted in (None, reception.cell)]
+        wanted = set(self._named(cell or "all"))
+        self._fetch_received()
+        with self._lock:
+            return [one for one in self._received if one.cell in wanted]
 
     def wait_for_text(self, text: str, cell: str | None = None, *, timeout: float = 10) -> Reception:
-        """The first message that has `text` in it, in `cell` or in any. Raises TimeoutError."""
+        """The first message that ever had `text` in it, though it may have left the air since. Raises TimeoutError."""
+        deadline = time.monotonic() + timeout
+        while True:
+            after, heard = self._last_received, self.received(cell)
+            if found := next((one for one in heard if one.text and text in one.text), None):
+                return found
+            if self._child.closed or (left := deadline - time.monotonic()) <= 0:
+                break
+            self._get("air", new=True, after=after, limit=1, wait=min(left, MAX_WAIT))
+        last = [one.text for one in heard[-10:]]
+        complaint = f"{text!r} did not reach {cell or 'any cell'} within {timeout:g} s; last heard: {last}"
+        raise TimeoutError(complaint if self._child.closed else self._explained(complaint, cell))
 
-        def first() -> Reception | None:
-            return next((one for one in self.received(cell) if one.text and text in one.text), None)
+    def wait_for_broadcast(
+        self, text: str | None = None, *, cell: str | None = None, message_id: int | None = None, timeout: float = 10
+    ) -> Reception:
+        """The first broadcast that was neither begun nor queued in a BTS at this call. Raises TimeoutError."""
+        __tracebackhide__ = True
+        subject = self._subject(text, cell, message_id)
+        for item in self._get("air", **subject, fresh=True, limit=1, wait=min(max(timeout, 0), MAX_WAIT))["items"]:
+            return Reception._of(item)
+        what = _what(text, message_id) or "anything"
+        complaint = f"no broadcast of {what} started in {cell or 'any cell'} within {timeout:g} s"
+        raise TimeoutError(self._explained(complaint, cell))
 
-        self._handsets.wait(first, timeout)
-        if found := first():
-            return found
-        heard = [one.text for one in self.received(cell)[-10:]]
-        raise TimeoutError(f"{text!r} did not reach {cell or 'any cell'} within {timeout:g} s; last heard: {heard}")
+    def assert_off_air(
+        self, message_id: int | None = None, *, cell: str | None = None, text: str | None = None, timeout: float = 10
+    ) -> None:
+        """Listens until it is sure. A message that is due, but not heard within `timeout`, fails too."""
+        __tracebackhide__ = True
+        subject, wait = self._subject(text, cell, message_id), min(max(timeout, 0), MAX_WAIT)
+        answer = self._get("air/silence", _LONGEST_QUEUE / self._speed, **subject, wait=wait)
+        if answer["silent"]:
+            return
+        where = [f"heard in {describe_reception(Reception._of(item))}" for item in answer["heard"]] + [
+            f"due in {item['cell']}: message {item['message_id']}, serial 0x{item['serial']:04x}"
+            for item in answer["due"]
+        ]
+        complaint = paragraph(f"{_what(text, message_id) or 'something'} is still on the air", where[:_SHOWN])
+        raise AssertionError(self._explained(complaint, cell))
 
-    def _start(self, orders: str) -> dict[str, Any]:
-        assert self._process.stdin
-        assert self._process.stdout
-        self._process.stdin.write(orders.encode() + b"\n")
-        self._process.stdin.flush()
-        waiter = select.poll()
-        waiter.register(self._process.stdout, select.POLLIN)
-        line = self._process.stdout.readline() if waiter.poll(1000 * START_SECONDS) else b""
-        started: dict[str, Any] = json.loads(line) if line else {"error": "bscd did not start; see its standard error"}
-        if "error" in started:
-            raise NetworkError(started["error"])
-        return started
+    def broadcasts(
+        self, text: str | None = None, *, cell: str | None = None, message_id: int | None = None, after: int = 0
+    ) -> list[Reception]:
+        """Every whole broadcast so far, repeats included; or those after the one whose `seq` is given."""
+        answer = self._get_all("air", "seq", after, **self._subject(text, cell, message_id))
+        if answer["forgotten"]:
+            raise NetworkError("some of these broadcasts have made room for newer ones; ask with after=SEQ")
+        return [Reception._of(item) for item in answer["items"]]
 
-    def _first_address(self, name: str | None, keys: tuple[str, ...]) -> tuple[str, int]:
-        for (owner, key), address in self._addresses.items():
-            if key in keys and name in (None, owner):
-                return address
-        raise NetworkError(f"{name or 'no BSC'} {'is no BSC or RNC that ' if name else ''}listens for a CBC")
+    def wait_slots(self, n: float) -> None:
+        """Let `n` slots of 1.883 s pass in radio time, however long the host takes for them."""
+        until = self._radio_time() + n * SLOT / SECOND
+        while (left := until - self._radio_time()) > 0:
+            time.sleep(left / self._speed)
 
-    def _full_name(self, cell: str) -> str:
-        fitting = [name for name in self.cells if cell in (name, name.partition("/")[2])]
-        if len(fitting) != 1:
-            raise NetworkError(f"{cell!r} does not name one cell; there are {', '.join(self.cells[:10])}")
-        return fitting[0]
+    def wait_for_cbc(self, name: str | None = None, *, timeout: float = 10) -> None:
+        """Until a CBC is connected to the named controller, or else to any. Raises TimeoutError."""
+        __tracebackhide__ = True
+        names, deadline = [self._controller(name)] if name else self._controllers, time.monotonic() + timeout
+        while not any(one["cbc_connected"] and one["name"] in names for one in self._get("bscs")["items"]):
+            if time.monotonic() > deadline:
+                raise TimeoutError(self._explained(f"no CBC connected to {' or '.join(names)} within {timeout:g} s"))
+            time.sleep(0.02)
 
-    def _post(self, path: str, body: dict[str, Any]) -> None:
+    def wait_for_request(self, type: str, *, timeout: float = 10) -> Record:
+        """The oldest request of this type, such as "kill", that no earlier call returned. Raises TimeoutError."""
+        __tracebackhide__ = True
+        kind = type.strip().lower().replace("-", "_").replace(" ", "_")
+        if kind not in _TYPES:
+            raise ValueError(f"{type!r} is no type of request; there are {', '.join(_TYPES)}")
+        deadline = time.monotonic() + timeout
+        while True:
+            after, wait = self._returned.get(kind, 0), min(max(deadline - time.monotonic(), 0), MAX_WAIT)
+            items = self._get("journal", direction="received", type=kind, after=after, limit=1, wait=wait)["items"]
+            if not items:
+                raise TimeoutError(
+                    self._explained(f"the CBC sent no {'further ' * bool(after)}{kind} within {timeout:g} s")
+                )
+            with self._lock:
+                if self._returned.get(kind, 0) == after:  # else another thread has taken it
+                    self._returned[kind] = items[0]["seq"]
+                    break
+        return Record(self._get(f"journal/{items[0]['seq']}"))
+
+    def journal(self, *, after: int = 0, **filters: str | int) -> list[Record]:
+        """The frames and events so far. The filters are `bsc`, `direction`, `type` and `message_id`."""
+        return [Record(item) for item in self._get_all("journal", "seq", after, **filters)["items"]]
+
+    def findings(self, **filters: str) -> list[Record]:
+        """What the CBC has done wrong so far. The filters are `bsc` and `rule`."""
+        return [Record(item) for item in self._get_all("findings", "number", 0, **filters)["items"]]
+
+    def coverage(self, polygon: Any, message_id: int | None = None, *, serial: int | None = None) -> Coverage:
+        """`polygon` is GeoJSON: a dictionary, the path of a file, or an object with `__geo_interface__`."""
+        from bscd.config.files import read_json  # late, because pytest loads this module in every project
+
         try:
-            self._api.call(path, body)
+            shape = read_json(Path(polygon)) if isinstance(polygon, str | os.PathLike) else polygon
+        except ConfigError as error:
+            raise NetworkError(str(error)) from None
+        question = {"polygon": getattr(shape, "__geo_interface__", shape), "message_id": message_id, "serial": serial}
+        answer = self._post("coverage", question)
+        return Coverage(**{one.name: answer[one.name] for one in fields(Coverage)})
+
+    def geojson(self, message_id: int | None = None) -> dict[str, Any]:
+        """The cells of an alert, or all cells, as a GeoJSON feature collection."""
+        return self._get("geojson", message_id=message_id)
+
+    def _start(self, child: Child, orders: dict[str, Any]) -> None:
+        self._child = child
+        try:
+            started = child.ask(orders)
+        except BaseException:
+            child.close()
+            raise
+        self._http: tuple[str, int] = tuple(started["http"])
+        self._api = ApiClient(*self._http, started["token"])
+        self._speed: float = started["speed"]
+        self._addresses = {(name, key): (host, port) for name, key, host, port in started["addresses"]}
+        self._controllers: dict[str, tuple[str, str]] = started["controllers"]  # the protocol and network of each
+        self._cells = {f"{name}/{lac}/{ci}": (name, lac, ci) for name, lac, ci in started["cells"]}
+        self._lock = threading.Lock()
+        self._received: deque[Reception] = deque(maxlen=MAX_RECEIVED)
+        self._last_received = 0
+        self._returned: dict[str, int] = {}  # by type, the seq of the last request that was waited for
+
+    def _fetch_received(self) -> None:
+        with self._lock:
+            if not self._child.closed:
+                answer = self._get_all("air", "seq", self._last_received, new=True)
+                self._received += map(Reception._of, answer["items"])
+                self._last_received = answer["latest"]
+
+    def _radio_time(self) -> float:
+        return float(self._get("air", after=2**62)["radio_time"])
+
+    def _controller(self, name: str | None) -> str:
+        if name and name not in self._controllers:
+            raise NetworkError(f"no BSC or RNC is named {name!r}")
+        return name or next(iter(self._controllers))
+
+    def _named(self, cell: str) -> list[str]:
+        try:
+            name = CellName.parse(cell, self._controllers)
+        except ValueError:
+            fitting = []
+        else:
+            owners = {one for one, (_, plmn) in self._controllers.items() if name.may_be_in(one, plmn)}
+            fitting = [full for full, (owner, *place) in self._cells.items() if owner in owners and name.fits(*place)]
+        if not fitting or (len(fitting) > 1 and not name.is_group):
+            raise NetworkError(f"{cell!r} does not name one cell; there are {', '.join(self.cells[:10])}")
+        return fitting
+
+    def _subject(self, text: str | None, cell: str | None, message_id: int | None) -> dict[str, Any]:
+        if cell:
+            self._named(cell)
+        return {"text": text, "cell": cell or None, "message_id": message_id}
+
+    def _act(self, cell: str, action: str, **body: Any) -> None:
+        cells = self._named(cell)
+        if len(cells) == 1:
+            self._post(f"cells/{cells[0]}/{action}", body)
+            return
+        group = str(CellName.parse(cell, self._controllers).ref)
+        for owner in dict.fromkeys(self._cells[one][0] for one in cells):
+            self._post(f"bscs/{owner}/{action}", body | {"cells": [group]})
+
+    def _explained(self, complaint: str, cell: str | None = None) -> str:
+        heard: list[Any] = []
+        with suppress(NetworkError):  # a cell with an outside BTS has no handset
+            heard = self._get("air", cell=cell or None, last=_SHOWN)["items"]
+        frames, findings = (self._get(path, last=_SHOWN)["items"] for path in ("journal", "findings"))
+        requests = self._get("journal", direction="received", last=_SHOWN)["items"]
+        dialogue = sorted({item["seq"]: item for item in requests + frames}.items())
+        parts = [
+            complaint,
+            paragraph(
+                f"Last heard, up to {self._radio_time():.1f} s",
+                [describe_reception(Reception._of(one)) for one in heard],
+            ),
+            paragraph(
+                "The CBC's last requests, and what followed", [describe_entry(Record(one)) for _, one in dialogue]
+            ),
+            paragraph("Last findings", [describe_finding(Record(one)) for one in findings]),
+        ]
+        return "\n".join(parts)
+
+    def _get_all(self, path: str, key: str, after: int, **query: Any) -> dict[str, Any]:
+        answer = page = self._get(path, after=after, **query)
+        items, forgotten = list(page["items"]), page["forgotten"]
+        while page["items"] and page["total"] > len(page["items"]):
+            answer = page = self._get(path, after=items[-1][key], **query)
+            items += page["items"]
+        return answer | {"items": items, "forgotten": forgotten}
+
+    def _get(self, path: str, held: float = 0, /, **query: Any) -> dict[str, Any]:
+        try:
+            return self._api.get(path, query, held + query.get("wait", 0))
+        except ApiError as error:
+            raise NetworkError("the network is closed" if self._child.closed else str(error)) from None
+
+    def _post(self, path: str, body: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return self._api.call(path, body)
         except ApiError as error:
             raise NetworkError(str(error)) from None
 
 
-def _reception(cell: str, received: "Received") -> Reception:
-    content = received.content
-    return Reception(
-        cell=cell,
-        message_id=received.message_id,
-        serial=received.serial,
-        text=content.text if content else None,
-        language=content.language if content else None,
-    )
+def _what(text: str | None, message_id: int | None) -> str:
+    parts = ["" if message_id is None else f"message {message_id}", "" if text is None else repr(text)]
+    return " with ".join(filter(None, parts))
