@@ -1,0 +1,1 @@
+"""`bscd drill`: an acceptance test of any CBC, built on `bscd.testing`."""
