@@ -1,4 +1,4 @@
-"""What an audit reports, and what the audits of GSM and UMTS both keep track of."""
+"""What an audit reports, and what the audits of all radios keep track of."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -34,7 +34,7 @@ class Gaps:
         self.last: float | None = None
 
 
-def gaps_text(gaps: Gaps, channel: str = "") -> str:
+def gaps_text(gaps: Gaps) -> str:
     """As in "4 slots (x11), 5 slots (x1)"."""
     shown = sorted(gaps.gaps.most_common(GAPS_SHOWN))
     more = ["and others"] if len(gaps.gaps) > GAPS_SHOWN else []

@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bscd.bsc.cell import GsmCell
 from bscd.cbs.cell import Cell
 from bscd.clock.agenda import Agenda
 from bscd.clock.units import SECOND
 from bscd.containers.bounded import Bounded
 from bscd.handset.findings import Finding, Tally
 from bscd.handset.inbox import Received
-from bscd.radios.gsm.watch import GsmWatch
-from bscd.radios.umts.watch import UmtsWatch
-from bscd.radios.watch import MAX_DRAWN as MAX_DRAWN
 from bscd.radios.watch import Watch
 
 MAX_MESSAGES = 200
@@ -22,7 +18,7 @@ _FirstReceptions = Bounded[tuple[int | None, int | None, str], Received]
 
 
 class Observer:
-    def __init__(self, agenda: Agenda, controller: str, cell: Cell, watch: type[Watch[Any]] | None = None) -> None:
+    def __init__(self, agenda: Agenda, controller: str, cell: Cell, watch: type[Watch[Any]]) -> None:
         self.controller = controller
         self.cell = cell
         self.received: _FirstReceptions = Bounded(MAX_MESSAGES)
@@ -30,8 +26,7 @@ class Observer:
         self.findings: list[Finding] = []
         self.finding_count = 0
         self._agenda = agenda
-        watch = watch or (GsmWatch if isinstance(cell, GsmCell) else UmtsWatch)
-        self._watch: Watch[Any] = watch(cell, self._note_finding)  # type: ignore[arg-type,unused-ignore]
+        self._watch = watch(cell, self._note_finding)
         self.pictures = self._watch.pictures
         self.caption, self.battery, self.finish = self._watch.caption, self._watch.battery, self._watch.finish
 
