@@ -232,8 +232,9 @@ def test_a_bad_message_carries_the_answer_it_is_owed(frame, answer):
     assert owed(frame) == answer
 
 
-def test_diagnostics_and_remarks_stop_at_their_limits():
-    request = Sabp().decode(pdu(5, AREAS, *[element(99, "00", NOTIFY)] * 300))
+def test_elements_diagnostics_and_remarks_stop_at_their_limits():
+    assert owed(pdu(5, AREAS, *[element(99, "00", NOTIFY)] * 1024)).cause is Cause.TRANSFER_SYNTAX_ERROR
+    request = Sabp().decode(pdu(5, AREAS, *[element(99, "00", NOTIFY)] * 1023))
     assert (len(request.diagnostics.elements), len(request.remarks)) == (256, 17)
     assert Sabp().encode(replace(blank_answer(request), cells=request.cells))
 
@@ -310,7 +311,7 @@ def test_a_dissection_places_each_element_and_item_even_behind_fragments():
     def octets(one):
         return frame[one.offset : one.offset + one.size]
 
-    assert (title, flaw) == ("WRITE-REPLACE", None)
+    assert (title, flaw, b"".join(map(octets, elements))) == ("WRITE-REPLACE", None, frame)
     assert (octets(by_name["Repetition Period"]), by_name["Repetition Period"].meaning) == (PERIOD, "16 s")
     *shown, rest = by_name["Service Areas List"].parts
     assert (shown[63].name, octets(shown[63]).hex(), rest.meaning) == ("001-01/1/64", "00f11000010040", "2336 more")
@@ -318,7 +319,7 @@ def test_a_dissection_places_each_element_and_item_even_behind_fragments():
 
 def test_a_bad_frame_is_dissected_as_far_as_it_can_be_read():
     frame = bytearray(pdu(1, ID, OLD, AREAS))
-    assert [one.name for one in dissect(bytes(frame[:-3])).elements[4:]] == ["Message Identifier", "Old Serial Number"]
+    assert [one.name for one in dissect(bytes(frame[:-3])).elements[5:]] == ["Message Identifier", "Old Serial Number"]
     frame[3] += 4
     flaw = dissect(bytes(frame)).flaw
     assert (flaw.offset, flaw.reason) == (len(frame), "4 more were announced than came")

@@ -21,6 +21,30 @@ PLMN = mapped(Octets(3), decode_tbcd_plmn, encode_tbcd_plmn)
 IS_MISSING = Enumerated(False, True, extensible=True)  # TypeOfError
 
 
+def causes(unknown_area: Cause) -> tuple[Cause, ...]:
+    """In the order of their numbers (TS 25.419 9.2.14)."""
+    return (
+        Cause.PARAMETER_NOT_RECOGNISED,
+        Cause.VALUE_INVALID,
+        Cause.MESSAGE_NOT_IDENTIFIED,
+        unknown_area,
+        Cause.UNRECOGNISED_MESSAGE,
+        Cause.MISSING_ELEMENT,
+        Cause.CAPACITY_EXCEEDED,
+        Cause.BSC_MEMORY_EXCEEDED,
+        Cause.BROADCAST_NOT_SUPPORTED,
+        Cause.BROADCAST_NOT_OPERATIONAL,
+        Cause.REFERENCE_ALREADY_USED,
+        Cause.UNSPECIFIED,
+        Cause.TRANSFER_SYNTAX_ERROR,
+        Cause.SEMANTIC_ERROR,
+        Cause.NOT_COMPATIBLE_WITH_STATE,
+        Cause.ABSTRACT_SYNTAX_REJECT,
+        Cause.ABSTRACT_SYNTAX_NOTIFY,
+        Cause.FALSELY_CONSTRUCTED,
+    )
+
+
 def serial_number(name: str) -> ElementType:
     def describe(serial: int) -> str:
         scope, code, update = Serial.split(serial)

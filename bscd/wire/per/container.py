@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bscd.cbs.diagnostics import Criticality, RawElement, Role
-from bscd.wire.dissection import Flaw
+from bscd.wire.dissection import Element, Flaw
 from bscd.wire.per.bits import FRAGMENT, PerError, Reader, Writer, octets_text
 from bscd.wire.per.types import CRITICALITY, EXTENSIONS, FIELD, OCTET, WORD, Integer, skip_additions, write
 
 MAX_PDU = 1024 * 1024  # an SBc-AP request can hold 65,535 tracking areas and as many cells
+MAX_FIELDS = 1024  # no message defines more than 16, and reading 65,535 would hold up the radio
 HEAD_SIZE = 3
 _ROLE = Integer(0, Role.UNSUCCESSFUL, "type of message")
 _EXTENSION_COUNT = Integer(1, 0xFFFF, "number of extensions")
@@ -38,6 +39,7 @@ class Pdu:
     length: int | None = None  # as announced
     body_at: int = 0
     fields: list[Field] = field(default_factory=list)
+    counts: list[Element] = field(default_factory=list)  # of the elements, and of the extensions
     flaw: Flaw | None = None
     in_body: bool = False  # whether the flaw is; if not, it is in the head or the length
 
@@ -90,18 +92,22 @@ def read_pdu(frame: bytes) -> Pdu:
         reason = f"the length leaves {octets_text(len(frame) - stream.offset)} over"
         pdu.flaw = Flaw(stream.offset, reason, "a message holds one PDU, whose length counts all that follows it")
     try:
-        _read_body(body, pdu.fields)
+        _read_body(body, pdu)
     except PerError as error:
         if not pdu.flaw:
             pdu.flaw, pdu.in_body = Flaw(error.offset, str(error)), True
     return pdu
 
 
-def _read_body(body: Reader, fields: list[Field]) -> None:
+def _read_body(body: Reader, pdu: Pdu) -> None:
     has_additions, has_extensions = body.bits(1), body.bits(1)
-    _read_fields(body, WORD.read(body), fields, is_extension=False)
+    count = WORD.read(body)
+    pdu.counts.append(Element("Number of Elements", pdu.body_at, 3, f"{count}{', then extensions' * has_extensions}"))
+    _read_fields(body, count, pdu.fields, is_extension=False)
     if has_extensions:
-        _read_fields(body, _EXTENSION_COUNT.read(body), fields, is_extension=True)
+        start, count = body.locate(body.offset), _EXTENSION_COUNT.read(body)
+        pdu.counts.append(Element("Number of Extensions", start, 2, str(count)))
+        _read_fields(body, count, pdu.fields, is_extension=True)
     if has_additions:
         skip_additions(body)
     if body.offset < len(body.data):
@@ -112,6 +118,8 @@ def _read_fields(body: Reader, count: int, fields: list[Field], *, is_extension:
     noun = "extension" if is_extension else "element"
     for index in range(count):
         start = body.locate(body.offset)
+        if len(fields) == MAX_FIELDS:
+            raise PerError(start, f"it has more than {MAX_FIELDS} elements and extensions, which is bscd's limit")
         try:
             element, criticality, value = WORD.read(body), CRITICALITY.read(body), body.open_type()
         except PerError as error:

@@ -31,6 +31,7 @@ def dissect_with(protocol: PerProtocol, frame: bytes) -> Dissection:
     elements += [_element(reading, field) for field in pdu.fields[:MAX_PARTS]]
     if rest := pdu.fields[MAX_PARTS:]:
         elements.append(rest_of_list(rest[0].start, rest[-1].end - rest[0].start, len(rest)))
+    elements = sorted([*elements, *pdu.counts], key=lambda element: element.offset)
     flaw = reading.rejection.flaw if reading.rejection else None
     return Dissection(title, elements, flaw, [remark.detail for remark in reading.remarks])
 
