@@ -109,6 +109,8 @@ def _request_view(request: CellRequest | KeepAlive, in_blocks: bool) -> View:
         view["tracking_areas"] = [str(ref) for ref in request.tracking_areas]
     if isinstance(request, Kill | StatusQuery):
         view["message_id"], view["serial"] = request.message_id, request.serial
+    if isinstance(request, Kill) and request.stop_all:
+        view["stop_all"] = True
     if isinstance(request, WriteReplace):
         message = request.message
         view["message_id"], view["serial"] = message.message_id, message.serial
@@ -148,6 +150,8 @@ def _summary(view: View, primitive: Primitive) -> str:
         parts.append("for emergencies")
     if "cause" in view:
         parts.append(view["cause"].replace("_", " "))
+    if "stop_all" in view:
+        parts.append("and all other messages")
     if "enb" in view:
         parts.append(f"eNB {view['enb']}")
     if areas := view.get("tracking_areas"):

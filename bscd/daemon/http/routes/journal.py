@@ -78,6 +78,7 @@ class JournalEntry(Shape):
     count: int | None = None
     warning_type: str | None = None
     seconds: int | None = None
+    stop_all: bool | None = None
     ok: bool | None = None
     cause: str | None = None
     cells: list[dict[str, Any]] = Field(default_factory=list)
