@@ -1,7 +1,7 @@
 """One CBCH in the BSC: admission, and what to send for each slot in turn.
 
-Slots are counted as they are handed to the BTS, not by the clock. Place in the BTS's queue is place on
-air, so bursts and pauses on Abis change nothing here.
+Slots are counted as they are handed to the BTS, not by the clock. The BTS airs its queue in order, one entry
+in each slot, so the nth entry sent is the nth slot on air, whatever bursts and pauses there are on Abis.
 """
 
 from collections.abc import Sequence
@@ -110,7 +110,7 @@ class CbchChannel(Carrier):
         self.drx = drx
 
     def restart(self) -> None:
-        """The BTS has an empty queue: begin again, with all that is still owed."""
+        """The BTS has an empty queue: plan afresh, for all messages that have broadcasts left."""
         self._arrivals = dict.fromkeys(self.store.live.values())
         self._urgent: list[ScheduledPage] = []
         self._period: SchedulePeriod | None = None
@@ -136,7 +136,7 @@ class CbchChannel(Carrier):
         return choice
 
     def take_back(self, octets: bytes) -> None:
-        """The BTS did not air this page, of which the header is enough."""
+        """The BTS did not air this page: count it no longer, and send it again. `octets` may be just its header."""
         header = cbch.page_header(octets)
         copy, index = self.store.find(header.message_id, header.serial), header.number - 1
         if copy is None or index >= len(copy.sent) or not copy.sent[index]:
@@ -144,7 +144,7 @@ class CbchChannel(Carrier):
         if self._period:
             self._period.sent.discard(cbch.encode_page(copy.write.message, index)[0])
         if copy.live and copy not in self._arrivals:
-            self._owe_again(copy, index)
+            self._send_again(copy, index)
         self._uncount(copy, index)
 
     def _parts(self, message: Message) -> int:
@@ -176,7 +176,7 @@ class CbchChannel(Carrier):
                     self._timetable.add(page)
         self._arrivals = {}
 
-    def _owe_again(self, copy: CellCopy, index: int) -> None:
+    def _send_again(self, copy: CellCopy, index: int) -> None:
         for page in (*self._timetable.all_pages(), *self._urgent):
             if page.copy is copy and page.index == index:
                 page.left += 1
@@ -188,7 +188,8 @@ class CbchChannel(Carrier):
     def _between_periods(self) -> ScheduledPage | Slot:
         if self.drx != self._drx_on_air:
             if self.drx.period and self._drx_wait:
-                # Until then a channel that was on air without DRX goes on, and a new one sends only what is urgent.
+                # While DRX waits to start, a channel that is on air goes on as it was. A new one sends only
+                # what is urgent, so that its messages need not be moved when DRX does start.
                 self._drx_wait -= 1
                 return (self._pick(self._slot) if self._drx_on_air is not None or self._urgent else None) or _EMPTY
             self._drx_on_air = self.drx
@@ -215,7 +216,7 @@ class CbchChannel(Carrier):
         announced = period.advance()
         if self._urgent and period.yields_to(self._urgent, announced):
             if announced:
-                self._owe_again(announced.copy, announced.index)
+                self._send_again(announced.copy, announced.index)
             return self._next_urgent()
         if announced:
             period.note_sent(announced)

@@ -1,7 +1,8 @@
 """Whether every page can still have its broadcast in each of its windows.
 
-Admission has shown that whole windows fit into any stretch of slots. So only stretches that start now
-need checking: up to each deadline, the pages due by then may not outnumber the slots.
+A page's deadline is the end of its present window. Admission keeps the sum of pages / period within the
+supply, so the windows that lie wholly in any future stretch of slots fit into it. Only stretches that start
+now need checking: up to each deadline, the pages due by then may not outnumber the slots.
 """
 
 from collections.abc import Collection
@@ -13,9 +14,10 @@ from bscd.bsc.supply import Supply
 def can_wait(pages: Collection[ScheduledPage], supply: Supply, slot: int, chosen: ScheduledPage | None) -> bool:
     """Whether the others can wait while `slot` goes to `chosen`, or stays empty.
 
-    A cautious test, on a straight line above the true demand. It sets the unsold capacity aside too,
-    so that waiting never uses up what the next write was promised. Deadlines past that of `chosen`
-    lose a slot and a page alike, and need no check.
+    Counting every coming window at each slot would be slow, so demand is estimated by a straight line that
+    is never below the true count. The line includes the capacity that no message has yet, so that waiting
+    never uses up what a later write may be granted. Deadlines past that of `chosen` need no check: up to
+    them, there is one slot fewer and one page fewer.
     """
     start = slot + 1
     rate = supply.share - sum(1 / page.period for page in pages)

@@ -1,7 +1,9 @@
 """Keeping one BTS queue filled (GSM 08.58 5.6), with no clock in common.
 
-One entry goes out for each slot. Every load indication also tells where the BTS is in its slot, so the
-feed re-times itself to send well clear of the moments at which the BTS looks at its queue.
+The BTS takes one entry from its queue for each slot, so the feed sends one for each slot, by a timer of its own.
+The two clocks drift, and an entry that arrives just as the BTS looks at its queue could land in either slot.
+But a BTS sends load indications at fixed points of its slot. Each one therefore tells the feed where the
+BTS is, and the feed sets its timer to send well clear of those points.
 """
 
 from collections.abc import Callable
@@ -63,9 +65,9 @@ class Feed:
         self._timer = Timer(self._agenda, self._tick)
         self._send: Callable[[bytes], None] | None = None
         self._last: Slot | None = None
-        self.queued = 0  # the model: entries in the BTS's queue when its slot starts
+        self.queued = 0  # as far as we can tell: entries in the BTS's queue when its slot starts
         self._paused = False
-        self._credit = self._credited_at = 0
+        self._credit = self._credited_at = 0  # slots that a BTS may still ask for; it earns one in each slot
 
     def start(self, send: Callable[[bytes], None]) -> None:
         """Wait for the BTS to ask. One that sends no load indications is fed by our own clock."""
@@ -90,15 +92,18 @@ class Feed:
         now = self._agenda.now
         until_send = (self._timer.due or now) - now
         if overflow:
-            # A report during a pause repeats the last, and one just after a send is the clocks drifting.
+            # The queue is to be shorter from now on, with two exceptions: a report during a pause only repeats
+            # the last one, and one just after a send means that our clock has gained on the BTS's.
             if until_send < SLOT - MULTIFRAME and not self._paused:
                 self.queued = max(1, self.queued - slots)
             self._paused = True
             self._send_at(now + (slots + 1) * SLOT - _TO_AIR)
         elif self._osmo_bts:
-            # It reports as each slot starts, and its queue is kept empty on purpose: this is only its clock.
+            # osmo-bts reports underflow as each slot starts with an empty queue. Free slots can only be left by
+            # sending nothing, so its queue must stay that short: the report is used only to set the timer.
             self._send_at(now + SLOT - _TO_AIR)
         else:
+            # A report just before a regular send means that the BTS's clock has gained, not that it wants more.
             drifting = slots == 1 and until_send < MULTIFRAME and self.queued > 0
             self._burst(slots, self.queued - drifting)
             self._send_at(now + _UNDERFLOW_WARNING + SLOT - _TO_AIR)
@@ -114,7 +119,7 @@ class Feed:
             self._send_slot(_UNDERFLOW_WARNING + ahead * SLOT)
 
     def _send_at(self, tick: int) -> None:
-        # One tick late, so that blocks due in the same frame go on air first.
+        # One tick late, so that a BTS in this process has done its own work of that frame first.
         self._timer.set(tick + 1)
 
     def _tick(self) -> None:

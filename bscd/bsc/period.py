@@ -55,8 +55,8 @@ class SchedulePeriod:
             self.sent.add(page.slot.octets)
 
     def yields_to(self, urgent: list[ScheduledPage], announced: ScheduledPage | None) -> bool:
-        """High-priority pages take reserved slots; free ones if those are too few; and pre-empt
-        announced pages only if both are (annex A)."""
+        """Whether the present slot goes to a high-priority page. Those take the reserved slots, and free ones if
+        the reserved are too few. Only if both together are too few do they displace announced pages (annex A)."""
         if self.reserved:
             return True
         later = range(self.position + 1, self.length + 1)

@@ -38,7 +38,7 @@ def first_slot(phases: int, period: int, earliest: int) -> int:
 
 class PhaseMap:
     def __init__(self, claims: Iterable[tuple[int, int]]) -> None:
-        """A claim is a period and any slot of it."""
+        """A claim is a period, and any one of the slots that it takes."""
         self._claims = list(claims)
         self._taken: dict[int, int] = {}
 
@@ -60,8 +60,8 @@ class PhaseMap:
         return _every(1, period) & ~self.taken(period)
 
     def thriftiest(self, phases: int, period: int) -> int:
-        """Those of `phases` that leave the shortest periods room: as in a buddy allocator, the ones
-        that shorter periods have lost already."""
+        """Those of `phases` that leave most room for shorter periods to come. As in a buddy allocator, they
+        are the ones that a shorter period could not use anyway, because another page is in its way."""
         for short in _protected(period):
             phases = phases & self.taken(short) * _every(short, period) or phases
         return phases

@@ -1,4 +1,4 @@
-"""One page's standing place on a channel."""
+"""One page of one message on one channel, and when it is next to be sent."""
 
 from bscd.bsc.slot import page_slot
 from bscd.cbs.store import CellCopy
@@ -7,7 +7,7 @@ ENDLESS = 1 << 62
 
 
 class ScheduledPage:
-    """The page owes one broadcast in the window [release, release + period), best at `due`."""
+    """It must be sent once in its window, the slots [release, release + period), and would best go at `due`."""
 
     __slots__ = (
         "category",
@@ -33,9 +33,9 @@ class ScheduledPage:
         self.category = message.category
         # Lower goes first: by category, then by order of writing, then by page.
         self.rank = (message.category << 48 | copy.write.order) << 4 | index
-        self.left = message.count - copy.sent[index] if message.count else ENDLESS
+        self.left = message.count - copy.sent[index] if message.count else ENDLESS  # broadcasts still to make
         self.release = self.due = 0
-        self.started = False  # its first broadcast has fixed its grid of windows
+        self.started = False  # it has been sent once, and its windows are counted from then
 
     @property
     def deadline(self) -> int:

@@ -45,6 +45,7 @@ class Supply(NamedTuple):
         return (slot - self.origin) * (self.cycle - self.blocked) // self.cycle
 
     def covers(self, demand: float, start: int, end: int) -> bool:
-        """Whether [start, end) has floor(demand) slots, and will while demand grows no faster than `share`."""
+        """Whether [start, end) has floor(demand) slots for pages, and so has every longer stretch from `start`
+        if demand grows by no more than `share` for each slot."""
         line = ((end - self.origin) * (self.cycle - self.blocked) + 1) / self.cycle
         return demand + 1e-9 < line - self.before(start)

@@ -1,11 +1,13 @@
 """Which page has which slot.
 
-Each page has a grid of windows, one period long, and owes exactly one broadcast in each. That is the
-promise. Within its windows it has a phase, which is only a wish: if it always gets it, its gaps are exact.
+A page's time is cut into windows, each one repetition period long, and it must be broadcast exactly once in
+each. That is all that bscd promises. A page also has a phase: the place within each window at which it
+would best go. If it always goes there, the gaps between its broadcasts are all exactly one period.
 
-A slot goes to the page that wishes for it, and among several to the one of best rank, provided that
-all others can still keep their windows. If not, it goes to the earliest deadline, which keeps every
-window that can be kept. So phases can be chosen, and changed, freely: they never endanger the promise.
+A slot goes to the page whose phase it is, and among several to the one of best rank, provided that all other
+pages can still be sent within their windows. If they cannot, it goes to the page whose window ends first,
+which keeps every window that can be kept. So a badly chosen or changed phase can make a gap uneven, but can
+never break the promise.
 """
 
 from collections.abc import Iterable
@@ -26,9 +28,9 @@ class Timetable:
         self._supply = supply
         self._pages: dict[ScheduledPage, None] = {}
         self._newcomers: list[ScheduledPage] = []
-        self._waiting: list[tuple[int, int, ScheduledPage]] = []  # a heap, by release
-        self._open: list[ScheduledPage] = []  # the window has opened, and the broadcast is still owed
-        self._apart = True  # no two phases ever meet
+        self._waiting: list[tuple[int, int, ScheduledPage]] = []  # the others: a heap, by the start of the window
+        self._open: list[ScheduledPage] = []  # pages whose window has opened, and that have not gone in it
+        self._apart = True  # no two pages ever have their phase in the same slot
         self.killed = False  # some pages may belong to messages that are gone
 
     def add(self, page: ScheduledPage) -> None:
@@ -67,16 +69,16 @@ class Timetable:
         if self._apart and all(page.due == slot for page in due):
             return due[0] if due else None
         for page in due:
-            if page.deadline <= slot:  # a high-priority page took its last chance
+            if page.deadline <= slot:  # its window is over: a high-priority page took the last slot
                 page.open_window(slot - (slot - page.release) % page.period)
         # A page that is on time goes before one that is late anyway.
-        wished = min(
+        preferred = min(
             due, key=lambda page: (page.category is Category.BACKGROUND, page.due != slot, page.rank), default=None
         )
-        pressing = min(owing, key=lambda page: (page.deadline, page.rank))
-        if wished is not None and wished.deadline == pressing.deadline:
-            return wished
-        return wished if can_wait(self._pages, self._supply, slot, wished) else pressing
+        most_urgent = min(owing, key=lambda page: (page.deadline, page.rank))
+        if preferred is not None and preferred.deadline == most_urgent.deadline:
+            return preferred
+        return preferred if can_wait(self._pages, self._supply, slot, preferred) else most_urgent
 
     def _serve(self, page: ScheduledPage, slot: int) -> None:
         self._open.remove(page)
@@ -86,7 +88,7 @@ class Timetable:
             self.killed |= not self._apart
             return
         if not page.started:
-            # The first window ran from the write. The grid starts at the first broadcast, which is no earlier.
+            # The first window ran from the write. Later ones are counted from this first broadcast.
             page.release, page.started = max(page.release, min(slot, page.due)), True
         page.open_window(page.release + page.period)
         heappush(self._waiting, (page.release, page.rank, page))
@@ -99,7 +101,7 @@ class Timetable:
         if not self._apart:
             self._apart = self._pull_apart(slot)
         _put_pages_in_order(newcomers)
-        # Phases that are apart, and all still ahead, are themselves the proof that there is room.
+        # If every page has a slot of its own still to come, all windows can be kept, and no count is needed.
         if newcomers and not (self._apart and all(page.due >= slot for page in self._pages)):
             self._hold_back(newcomers, slot)
         self._open = []
@@ -120,7 +122,8 @@ class Timetable:
             choice = phases.free(page.period)
             if not choice:
                 choice, self._apart = phases.least_crowded(page.period, page.release, page.left), False
-            # Pages that belong together, are urgent or were running go as soon as they can instead.
+            # Saving room for shorter periods may delay the first broadcast. That is not worth it for the
+            # pages of a longer message, an urgent page or one that was on air already: they take the first free.
             elif len(message.pages) == 1 and message.category is not Category.HIGH and not was_running:
                 choice = phases.thriftiest(choice, page.period) if self._pages else choice
             page.due = first_slot(choice, page.period, page.release)
@@ -154,7 +157,11 @@ class Timetable:
         return True
 
     def _hold_back(self, newcomers: list[ScheduledPage], slot: int) -> None:
-        """A killed page may have gone early, on slots that the others now need. They come first."""
+        """Delay the first windows of new pages until the running ones can keep theirs.
+
+        Admission only shows that all fit in the long run. A page that has just been killed may have been sent
+        early in its window, in slots that the others could have had, and those must now catch up first.
+        """
         if self._apart:
             page = min(newcomers, key=lambda page: page.period)
             page.open_window(page.release + page.period * lasting_debt(self._pages, self._supply, slot))
@@ -176,9 +183,9 @@ def _put_pages_in_order(newcomers: list[ScheduledPage]) -> None:
             page.due = due
 
 
-def _nearest(page: ScheduledPage, slot: int, unwanted: int, free: int) -> int:
-    """A new due slot in the page's window: still ahead, and at a phase that nobody has, if there is one."""
-    for phases in (unwanted, free):
+def _nearest(page: ScheduledPage, slot: int, unused: int, free: int) -> int:
+    """A new due slot in the page's window, still ahead if possible, and best at a phase that no page has now."""
+    for phases in (unused, free):
         if phases and (due := first_slot(phases, page.period, max(slot, page.release))) < page.deadline:
             return due
     return first_slot(free, page.period, page.release)

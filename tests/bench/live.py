@@ -25,50 +25,54 @@ def network(cells, bscs, link, drx=DRX):
     )
 
 
-def answer_ms(cbc, pause=0, rounds=100):
-    write = cbc.protocol.encode(Write(id=50, text="Benchmark", period=15).primitive())
-    kill = cbc.protocol.encode(Kill(id=50).primitive())
-    cbc.exchange(write), cbc.exchange(kill)
-    times = []
-    for _ in range(rounds):
-        time.sleep(pause)
-        started = time.perf_counter()
-        cbc.socket.sendall(write)
-        answer = cbc.frame()
-        times.append(1000 * (time.perf_counter() - started))
-        assert answer[0] == 0x02, answer.hex()
-        cbc.exchange(kill)
-    return statistics.median(times), max(times)
+def answer_ms(cbcs, pause=0, rounds=200):
+    """For each CBC, the median. They take turns, so that a change in the host's speed meets all alike."""
+    write = cbcs[0].protocol.encode(Write(id=50, text="Benchmark", period=15).primitive())
+    kill = cbcs[0].protocol.encode(Kill(id=50).primitive())
+    times = [[] for _ in cbcs]
+    for _ in range(rounds // 10):
+        for cbc, its_times in zip(cbcs, times, strict=True):
+            cbc.exchange(write), cbc.exchange(kill)
+            for _ in range(10):
+                time.sleep(pause)
+                started = time.perf_counter()
+                cbc.socket.sendall(write)
+                answer = cbc.frame()
+                its_times.append(1000 * (time.perf_counter() - started))
+                assert answer[0] == 0x02, answer.hex()
+                cbc.exchange(kill)
+    return map(statistics.median, times)
 
 
-def write(start):
-    """From sending WRITE-REPLACE to having its answer"""
-    ours = {}
-    for count in (255, 4096):
-        daemon = start(network(count, 1, "memory"), speed=1, air=start.closing(AirMeter()))
-        cbc = daemon.cbc()
-        for pause, label in PAUSES.items():
-            ours[count, pause] = median, worst = answer_ms(cbc, pause)
-            yield f"{count} cells, {label}: median {median:.2f} ms, worst {worst:.2f} ms"
-        daemon.stop()
+def osmo_bsc(start, cells):
     head, rest = (CONFIG / "peers" / "osmo-bsc.cfg").read_text().split(" bts 0\n")
     bts, tail = rest.split("msc 0\n")
     many = "".join(
         f" bts {n}\n" + bts.replace("1001", str(1001 + n)).replace("unit-id 1800", f"unit-id {1800 + n}")
-        for n in range(255)
+        for n in range(cells)
     )
     (start.folder / "many.cfg").write_text(
         f"{head.replace('logging level cbs info', 'logging level cbs error')}{many}msc 0\n{tail}"
     )
+    start.program(need("osmo-bsc"), "-c", "many.cfg")
+    sock = start.closing(socket.socket())
+    eventually(lambda: sock.connect_ex(("127.0.0.1", 48049)) == 0)
+    return Cbc(sock)
+
+
+def write(start):
+    """From sending WRITE-REPLACE to having its answer"""
+    daemon = start(network(4096, 1, "memory"), speed=1, air=start.closing(AirMeter()))
+    cbc = daemon.cbc()
+    for pause, label in PAUSES.items():
+        yield f"4,096 cells, {label}: {next(answer_ms([cbc], pause, 50)):.1f} ms"
+    daemon.stop()
     with loopback_only():
-        start.program(need("osmo-bsc"), "-c", "many.cfg")
-        sock = start.closing(socket.socket())
-        eventually(lambda: sock.connect_ex(("127.0.0.1", 48049)) == 0)
-        cbc = Cbc(sock)
+        daemon = start(network(255, 1, "memory"), speed=1, air=start.closing(AirMeter()))
+        cbcs = [daemon.cbc(), osmo_bsc(start, 255)]
         for pause, label in PAUSES.items():
-            median, _ = answer_ms(cbc, pause)
-            ratio = ours[255, pause][0] / median
-            yield f"osmo-bsc, 255 cells, {label}: {median:.2f} ms; bscd takes {ratio:.1f} times that"
+            ours, theirs = answer_ms(cbcs, pause)
+            yield f"255 cells, {label}: {ours / theirs:.1f} times osmo-bsc's time ({ours:.2f} and {theirs:.2f} ms)"
 
 
 def fast(start):

@@ -89,8 +89,8 @@ class Handover:
     async def running(self) -> AsyncIterator[None]:
         """All that was handed over is on air before this ends."""
         try:
-            await self._start()
             async with trio.open_nursery() as nursery:
+                await self._start()
                 nursery.start_soon(self._keep_alive)
                 yield
                 nursery.cancel_scope.cancel()

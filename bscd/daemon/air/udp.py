@@ -9,7 +9,7 @@ from bscd.daemon.air.handover import Handover, Outlet
 from bscd.daemon.air.transmitter import MAX_BATCH, pack_batch
 from bscd.network.addresses import Sender, address_of
 from bscd.network.capture import Capture
-from bscd.schema.errors import ConfigError
+from bscd.schema.errors import PassingError
 from bscd.schema.values import Endpoint
 from bscd.wire import gsmtap, rlc
 
@@ -26,7 +26,7 @@ def _open_outlet(target: Endpoint, key: str) -> Outlet:
         resolved = Endpoint(str(address[0]), target.port)
         sock = _bound_socket(family, resolved.host if resolved.loopback else "")
     except OSError as error:
-        raise ConfigError(f"{key}: cannot send to {target}: {error.strerror}") from None
+        raise PassingError(f"{key}: cannot send to {target}: {error.strerror}") from None
     return Outlet(key, sock, address, resolved.loopback and family == socket.AF_INET and sys.platform == "linux")
 
 
