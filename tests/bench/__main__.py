@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bscd.daemon.process.logs import no_logging
-from tests.bench import cell_lists, large, live, lte, virtual
+from tests.bench import cell_lists, large, live, lte, service_areas, virtual
 from tests.support.daemon import Launcher
 
 # `week` is first, while this process's memory is still its own.
@@ -18,6 +18,7 @@ CASES = (
     live.write,
     live.fast,
     live.umts,
+    service_areas.service_areas,
     cell_lists.cell_list,
     lte.lte_write,
     lte.lte_air,

@@ -69,9 +69,8 @@ class Connection:
             self._unsent = self._unsent[self.sock.send(self._unsent) :]
         except BlockingIOError:
             pass
-        except OSError:
-            self.close()
-            return
+        except OSError:  # the peer has gone; reading finds that too, after the last that it sent
+            self._unsent = b""
         if len(self._unsent) > MAX_UNSENT:
             self.end.log.warning("abis link dropped", reason="the peer does not read")
             self.close()

@@ -102,7 +102,8 @@ def test_bscd_bts_in_its_own_process_airs_exactly_and_reconnects(start):
         eventually(lambda daemon=daemon: daemon.metric("bscd_cells", state="up") == 2)
         air.wait_slots(3)
         since = [air.slots(arfcn)[-1].number for arfcn in (1, 2)]
-        daemon.cbc().write(message_id, 8, pages=2)
+        cbc = daemon.cbc()
+        cbc.write(message_id, 8, pages=2)
         air.wait_slots(60)
         if message_id == 1:
             emulators.process.send_signal(signal.SIGSTOP)
@@ -114,4 +115,14 @@ def test_bscd_bts_in_its_own_process_airs_exactly_and_reconnects(start):
             slots = [slot for slot in air.slots(arfcn) if slot.number >= since[arfcn - 1]]
             assert set(gaps(airings(slots, message_id))) == {8}
             assert assert_schedules_true(slots) >= 2
-        daemon.stop()
+        if message_id == 1:
+            daemon.stop()
+
+    emulators.stop()  # with some 20 slots in each queue, which the BSC has counted
+    eventually(lambda: daemon.metric("bscd_cells", state="up") == 0)
+    eventually(
+        lambda: (
+            cbc.status(2)
+            == {arfcn: min(len(airings(air.slots(arfcn), 2, page)) for page in (1, 2)) for arfcn in (1, 2)}
+        )
+    )
