@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -53,7 +54,7 @@ def write_for_cells(file: Path, source: Path, network: str | None, area: str | N
         say(f"It sets {setting}")
     if dealer.cells <= ONE_PROCESS and any(listed.layouts[hand.radio].settings for hand in hands):
         load_config(file)  # each row's settings are right, but two rows' may clash
-    say(printable(f"Start it with: bscd run --config {file}"))
+    say(printable(f"Start it with: bscd run --config {shlex.quote(str(file))}"))
 
 
 def _network(text: str | None) -> Plmn | None:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bscd.cbs.identity import Plmn, parse_number
-from bscd.config.columns import as_header
+from bscd.config.columns import LEAST_OF_AN_EXPORT, as_header, is_export
 from bscd.config.list_report import ListReport
 from bscd.config.sheet import Progress, Rows, clean, open_sheet
 from bscd.geography.position import MAX_RANGE, Box, Position, parse_latitude, parse_longitude, parse_range
@@ -74,6 +74,7 @@ class CellList:
         self.mnc_was_padded = False
         self._rows = rows
         self._width = len(columns)
+        self._least = LEAST_OF_AN_EXPORT if is_export(columns) else 0  # people leave out a row's last values
         self._common_of = _getter(columns, _COMMON)
         self._fitting = [layout for radio, layout in self.layouts.items() if radio.listing.fits(set(columns))]
         foreign = [name for radio in RADIOS if radio not in radios for name in radio.listing.own_columns]
@@ -97,13 +98,17 @@ class CellList:
             lru_cache(_CACHED)(partial(self._network, network)),
         )
         for line, row in self._rows:
-            if len(row) > width and any(map(clean, row[width:])):
-                report.error(line, "the row has more values than the header has columns")
+            if len(row) > width:
+                if any(map(clean, row[width:])):
+                    report.error(line, "the row has more values than the header has columns")
+                    continue
+                del row[width:]
+            elif len(row) < self._least:
+                report.error(line, "the row is cut short")
                 continue
             if row[0] in _TOTALS:
                 report.doubt("that may be a sum, and no cell", line, row[0])
-            row += [""] * (width - len(row))
-            row.append("")  # what a column that is not there has
+            row += [""] * (width + 1 - len(row))  # one more, which is what a column that is not there has
             radio, mcc, mnc, lat, lon, metres = self._common_of(row)
             try:
                 layout = radio_named(radio) or self._layout_by_columns(row, line, radio)
@@ -172,20 +177,21 @@ class CellList:
         except ValueError as error:
             self.report.leave_out("without a position", line, detail=error)
             return False
-        if not area.contains(*position):
-            self.report.leave_out("outside the area", line, detail=_At(*position))
-        return area.contains(*position)
+        if area.contains(*position):
+            return True
+        self.report.leave_out("outside the area", line, detail=f"longitude {lon}, latitude {lat}")
+        return False
 
     def _position(self, line: int, lat: str, lon: str, metres: str) -> Position | None:
         """A cell works without one, so a value that cannot be read is reported, and is no error."""
-        position = None
+        point = None
         try:
             if lat or lon:
-                position = Position(*_coordinates(lat, lon))
-                return Position(position.lat, position.lon, _metres(metres))
+                point = _coordinates(lat, lon)
+                return Position(point[0], point[1], _metres(metres))
         except ValueError as error:
-            self.report.doubt(f"taken without a {'range' if position else 'position'}", line, error)
-        return position
+            self.report.doubt(f"taken without a {'range' if point else 'position'}", line, error)
+        return point and Position(*point)
 
     def _check(self, layout: Layout, identity: Identity, settings: tuple[str, ...]) -> CellTable:
         table = self._checked.get((layout, settings))
@@ -202,14 +208,6 @@ def open_cell_list(path: Path, radios: Sequence[Radio[Any]], progress: Progress 
     needs = ", or ".join(listing.needs for listing in listings)
     with open_sheet(path, lambda row: as_header(row, listings), needs, progress) as (columns, rows):
         yield CellList(path, columns, rows, radios)
-
-
-class _At(NamedTuple):
-    lat: float
-    lon: float
-
-    def __str__(self) -> str:
-        return f"longitude {self.lon}, latitude {self.lat}"
 
 
 def _key_paths(table: type[Table]) -> Iterator[tuple[str, ...]]:

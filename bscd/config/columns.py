@@ -7,7 +7,7 @@ from bscd.config.sheet import Header
 from bscd.schema.listing import Listing
 
 OPENCELLID = "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal".split(",")  # noqa: SIM905
-_LEAST_OF_AN_EXPORT = OPENCELLID.index("lat") + 1
+LEAST_OF_AN_EXPORT = OPENCELLID.index("lat") + 1
 
 # Other words for the same thing. Two of them in one header are a mistake.
 _SYNONYMS = {
@@ -32,9 +32,13 @@ _STAND_INS = {
 
 def as_header(row: list[str], listings: Sequence[Listing]) -> Header | None:
     """If `row` is the header of a list for one of these radios, or the first row of an export without one."""
-    is_data = len(row) >= _LEAST_OF_AN_EXPORT and row[0].isalpha() and all(map(_is_whole, row[1:5]))
+    is_data = len(row) >= LEAST_OF_AN_EXPORT and row[0].isalpha() and all(map(_is_whole, row[1:5]))
     columns = _columns(OPENCELLID[: len(row)] if is_data else row)
     return Header(columns, is_data) if any(listing.fits(set(columns)) for listing in listings) else None
+
+
+def is_export(columns: list[str]) -> bool:
+    return columns[:LEAST_OF_AN_EXPORT] == _columns(OPENCELLID[:LEAST_OF_AN_EXPORT])
 
 
 def _is_whole(value: str) -> bool:

@@ -16,8 +16,8 @@ from bscd.schema.errors import ConfigError
 
 MAX_CELLS = 1 << 20
 
-# A line of CSV for each cell, by its number. A row with a `count` is followed by an empty line for each further cell.
-_Area = dict[int, bytes]
+# A line of CSV for each cell. A row with a `count` is followed by an empty line for each further cell.
+_Lines = list[bytes]
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Hand:
     index: int  # among its radio's controllers
     header: list[str]
     areas: list[int] = field(default_factory=list)
-    lines: list[bytes] = field(default_factory=list)  # one for each cell
+    lines: _Lines = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -41,8 +41,8 @@ class Hand:
 class Dealer:
     def __init__(self, listed: CellList) -> None:
         self._listed = listed
-        self._areas: dict[Radio[Any], defaultdict[int, _Area]] = {radio: defaultdict(dict) for radio in RADIOS}
-        self._numbers: defaultdict[Radio[Any], set[int]] = defaultdict(set)  # where areas share them
+        self._areas: dict[Radio[Any], defaultdict[int, _Lines]] = {radio: defaultdict(list) for radio in RADIOS}
+        self._seen: dict[Radio[Any], set[int]] = {radio: set() for radio in RADIOS}
         self._lacking = {radio: hint for radio in RADIOS if (hint := radio.missing_extra())}
         self.cells = 0
         self.split_areas: list[str] = []
@@ -53,20 +53,21 @@ class Dealer:
         if radio in self._lacking:
             self._listed.report.leave_out("that need an extra", line, kind=self._lacking[radio])
             return
-        area, count = self._areas[radio][area_code], table.count if table else 1
-        if number is None:
-            number = -len(area) - count
-        known = area if radio.listing.numbered_by_area else self._numbers[radio]
-        if number in known or (count > 1 and any(number + step in known for step in range(count))):
-            self._listed.report.leave_out("as repeats", line, detail=f"{radio.name.upper()} cell {area_code}/{number}")
-            return
+        count = table.count if table else 1
+        if number is not None:
+            key, seen = area_code << 32 | number if radio.listing.numbered_by_area else number, self._seen[radio]
+            keys = range(key, key + count) if count > 1 else (key,)
+            if not seen.isdisjoint(keys):
+                self._listed.report.leave_out("as repeats", line, detail=f"{radio.name.upper()} {area_code}/{number}")
+                return
+            if self.cells < MAX_CELLS:
+                seen.update(keys)
         self.cells += count
         if self.cells <= MAX_CELLS:
-            area[number] = _line(row)
-            for step in range(1, count):
-                area[number + step] = b""
-            if isinstance(known, set):
-                known.update(range(number, number + count))
+            lines = self._areas[radio][area_code]
+            lines.append(_line(row))
+            if count > 1:
+                lines += [b""] * (count - 1)
 
     def deal(self) -> list[Hand]:
         """An area goes whole to the first controller with room for it, unless none could have that much."""
@@ -92,8 +93,8 @@ class Dealer:
             )
         return dealt
 
-    def _parts(self, radio: Radio[Any], code: int, area: _Area) -> Iterator[list[bytes]]:
-        lines, start = list(area.values()), 0
+    def _parts(self, radio: Radio[Any], code: int, lines: _Lines) -> Iterator[_Lines]:
+        start = 0
         if len(lines) > radio.table.max_cells:
             self.split_areas.append(f"{radio.name.upper()} area {code}, with {len(lines)} cells")
         while start < len(lines):
@@ -108,7 +109,7 @@ def _line(row: Row) -> bytes:
     lat, lon, metres = row.position or (None, None, None)
     # Three decimals of a metre would read as thousands.
     numbers = (*row.identity.keys, lat, lon, metres and round(metres, 2))
-    line = ",".join(["" if number is None else str(number) for number in numbers])
+    line = ",".join(map(str, numbers)).replace("None", "")
     if not row.table:
         return f"{line}\n".encode()
     settings = io.StringIO()

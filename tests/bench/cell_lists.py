@@ -14,6 +14,7 @@ from tests.support.daemon import eventually
 from tests.support.tools import BSCD
 
 ROWS = 1_000_000
+FRAMES = 120
 
 
 def export(rows, networks):
@@ -49,10 +50,10 @@ def cell_list(start):
     yield f"refusing 1.5 million rows for one BSC: {measured('check', start.folder / 'long.toml')}"
 
 
-PAN = """const done = arguments[0], map = document.getElementById("map"), started = performance.now();
+PAN = """const [wanted, done] = arguments, map = document.getElementById("map"), started = performance.now();
 let frames = 0;
 (function pan() {
-  if (frames === 120) return done((performance.now() - started) / frames);
+  if (frames === wanted) return done((performance.now() - started) / frames);
   map.dispatchEvent(new KeyboardEvent("keydown", { key: frames++ % 2 ? "ArrowLeft" : "ArrowRight" }));
   requestAnimationFrame(pan);
 })();"""
@@ -78,5 +79,8 @@ def cell_map(start):
         browser.set_window_size(1280, 1200)
         browser.get(f"http://{daemon.address('http.listen')}/")
         eventually(lambda: browser.find_elements("css selector", "#alerts button"))
-        frames = median(browser.execute_async_script(PAN) for _ in range(3))
-        yield f"panning: {1000 / frames:.0f} frames a second, of at most 60"
+        browser.execute_cdp_cmd("Performance.enable", {"timeDomain": "threadTicks"})
+        frame_ms = median(browser.execute_async_script(PAN, FRAMES) for _ in range(3))
+        spent = {one["name"]: one["value"] for one in browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]}
+        cpu_ms = 1000 * spent["TaskDuration"] / (3 * FRAMES)
+        yield f"panning: {1000 / frame_ms:.0f} frames a second of at most 60, and {cpu_ms:.1f} ms of CPU for each"

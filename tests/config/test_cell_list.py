@@ -53,6 +53,7 @@ def test_a_list_as_spreadsheets_save_it(load, name):
         ("lac,ci\n1,1,234", "line 2: the row has more values than the header"),
         ("lac,ci\n1,", "line 2: ci: this is required"),
         ("lac,ci\n1,2\n1,2", "line 3: duplicate cell with lac 1 and ci 2"),
+        ("GSM,1,1,7,100,0,13.4,52.5,800\nGSM,1,1,7,10", "line 2: the row is cut short"),
         ("lac,ci\n0,2", "line 2: lac: 0 is reserved"),
         ("lac,ci\n1,65536", "line 2: ci: 65536 is not within 0 to 65535"),
         ('lac,ci,site\n1,2,"Harbour\n1,3,Airport\n', "line 2: a quotation mark is never closed"),
