@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bscd.daemon.process.logs import no_logging
-from tests.bench import cell_lists, large, live, lte, service_areas, virtual
+from tests.bench import cell_lists, large, live, long_lists, lte, service_areas, virtual
 from tests.support.daemon import Launcher
 
 # `week` is first, while this process's memory is still its own.
@@ -19,6 +19,7 @@ CASES = (
     live.fast,
     live.umts,
     service_areas.service_areas,
+    long_lists.sabp_list,
     cell_lists.cell_list,
     lte.lte_write,
     lte.lte_air,

@@ -105,7 +105,7 @@ def umts(start):
 
 
 def oversize(start):
-    """Networks of 25,000 to 100,000 cells, which one process cannot keep up with"""
+    """Idle networks of 25,000 to 100,000 cells, the last of which is too large for one process"""
     for cells in (25_000, 50_000, 100_000):
         launched = time.monotonic()
         daemon = start(network(cells, 25, "memory"), speed=1, air=start.closing(AirMeter()))

@@ -29,10 +29,12 @@ MAX_LATENESS = 0.1  # seconds; less is caught up, so nothing drifts. More, and r
 TIME_SLICE = 0.002  # seconds; a radio that is behind lets other tasks run this often
 RADIO_SHARE = 4  # but a turn may last this many times as long as those tasks took
 _SHORTEST_REST, _LONGEST_REST = 0.0005, 0.1  # seconds between turns
-_LEAST_PATIENCE = 0.01  # seconds that the transmitter may lag before the radio waits for it; more if the lead is
+_LEAST_PATIENCE = 0.01  # the radio waits for a transmitter that lags by a lead, but by at least this many seconds
 
 
 class Output(Protocol):
+    """The air, as the clock drives it. See `UdpAir`."""
+
     def seal(self, deadline: float) -> None: ...
 
     def flush(self) -> None: ...
@@ -57,7 +59,7 @@ class RadioClock(trio.abc.Instrument):
         self._in_turn = False
         self._last_turn = 0.0  # when it ended
         self._next_turn = math.inf
-        self._behind = False
+        self._behind = False  # the last turn ran out of time
         self._sleep = trio.CancelScope()
         self._task: trio.lowlevel.Task | None = None
         self._failure: Exception | None = None
