@@ -12,6 +12,7 @@ from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, Page
 
 _GSM = gsm0338.Codec()
 _ESCAPE = 0x1B
+_BASIC_CHARACTERS = [_GSM.decode(bytes([septet]), "ignore")[0] for septet in range(128)]
 _SEPTETS = PAGE_CONTENT * 8 // 7
 _QUOTED = 40  # characters of a text, in a remark
 _LANGUAGE_CODES = {language: dcs for dcs, language in coding.LANGUAGES.items()}
@@ -76,7 +77,9 @@ def decode_pages(dcs: int, pages: Sequence[bytes], *, phase1: bool = False) -> C
     if scheme.alphabet is Alphabet.DATA:
         return Content(None, b"".join(page[_header_size(page, scheme) :] for page in pages), None, header, scheme)
     if phase1:
-        return Content("".join(_gsm_text(_unpack(page).rstrip(b"\0")) for page in pages), None, None, None, scheme)
+        return Content(
+            "".join(_gsm_text(unpack_septets(page).rstrip(b"\0")) for page in pages), None, None, None, scheme
+        )
     read = [_read_page(page, scheme) for page in pages[:1]]
     read += [_read_page(page, scheme, read[0].language) for page in pages[1:]]
     language = next((one.language for one in read if one.language), scheme.language)
@@ -90,6 +93,8 @@ def used_octets(pages: Sequence[Page]) -> list[bytes]:
 
 def printable(text: str) -> str:
     """`text` with every character that could steer a terminal written out as an escape."""
+    if text.isprintable():
+        return text
     return "".join(ascii(character)[1:-1] if _steers(character) else character for character in text)
 
 
@@ -177,7 +182,7 @@ def _pack(septets: bytes) -> bytes:
     return bits.to_bytes((len(septets) * 7 + 7) // 8, "little")
 
 
-def _unpack(octets: bytes) -> bytes:
+def unpack_septets(octets: bytes) -> bytes:
     bits = int.from_bytes(octets, "little")
     return bytes(bits >> 7 * index & 0x7F for index in range(len(octets) * 8 // 7))
 
@@ -197,11 +202,11 @@ def _read_page(page: bytes, scheme: Coding, first_pages_language: str | None = N
     size, letters = _header_size(page, scheme), scheme.language_in_text
     if scheme.alphabet is Alphabet.UCS2:
         # Two or three septets take as many octets.
-        text, prefix = _ucs2_text(page[size + letters :]), _gsm_text(_unpack(page[:letters]))
+        text, prefix = _ucs2_text(page[size + letters :]), _gsm_text(unpack_septets(page[:letters]))
         if len(prefix) == letters and _is_language(prefix) and first_pages_language in (None, prefix):
             return _ReadPage(text, prefix)
         return _ReadPage(text, whole=_ucs2_text(page) if letters else "")
-    septets = _unpack(page)[(size * 8 + 6) // 7 :]  # text starts on a septet boundary
+    septets = unpack_septets(page)[(size * 8 + 6) // 7 :]  # text starts on a septet boundary
     if letters and septets[2:3] == b"\r":
         return _ReadPage(_gsm_text(septets[3:].rstrip(b"\r")), _gsm_text(septets[:2]))
     tables = shift_tables.named_in(page[1:size])
@@ -242,6 +247,8 @@ def _default_alphabet(code: bytes) -> str:
 
 def _gsm_text(septets: bytes, decode: Callable[[bytes], str] = _default_alphabet) -> str:
     """An escape with no extension character shows the base character (TS 23.038 6.2.1.1)."""
+    if decode is _default_alphabet and _ESCAPE not in septets:
+        return septets.decode("ascii").translate(_BASIC_CHARACTERS)
     characters = []
     stream = iter(septets)
     for septet in stream:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from bscd.cbs.text import printable
-from bscd.cli.air_sockets import bind
+from bscd.cli.air_sockets import bind, receive
 from bscd.cli.common import DONE, FAILED, complain, say, say_json, say_table
 from bscd.cli.progress import progress
 from bscd.cli.reception import as_json, describe
@@ -23,7 +23,6 @@ from bscd.schema.errors import ConfigError
 from bscd.wire import gsmtap
 from bscd.wire.pcap_reader import CaptureReader, Datagram, NotACaptureError
 
-_LARGEST_DATAGRAM = 65535
 _PROGRESS_STEP = 4096  # datagrams
 _TOO_COMMON = (PASSED_OVER, "not-wanted", "broken-sequence")  # to interrupt the live air for
 
@@ -203,5 +202,4 @@ def _datagrams(selector: selectors.BaseSelector, deadline: float) -> Iterator[tu
     while (left := deadline - time.monotonic()) > 0:
         for key, _ in selector.select(min(left, 60)):
             assert isinstance(key.fileobj, socket.socket)
-            datagram, (host, *_) = key.fileobj.recvfrom(_LARGEST_DATAGRAM)
-            yield time.time(), host, datagram
+            yield receive(key.fileobj)

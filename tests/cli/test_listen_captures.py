@@ -3,12 +3,15 @@
 import json
 import socket
 import subprocess
+import time
 
 import pytest
 
+from bscd.cli.air_sockets import bind, receive
 from bscd.cli.listen import listen
 from bscd.schema.errors import ConfigError
 from tests.support.capture import save_datagrams
+from tests.support.daemon import eventually
 from tests.support.hand_made import as_datagrams, page
 from tests.support.namespace import loopback_only
 from tests.support.paths import DATA, frames_in
@@ -65,6 +68,18 @@ def test_an_lte_warning_with_its_area_and_a_position(capsys, tmp_path):
     for wrong in ("52.5", "91,0", "nan,0", "a,b"):
         with pytest.raises(ConfigError, match="--position"):
             listen(read=pcap, position=wrong)
+
+
+def test_a_datagram_has_the_time_at_which_it_came_however_late_it_is_read():
+    def is_stamped_on_arrival():
+        before = time.time()
+        sock.sendto(b"x", sock.getsockname())
+        after = time.time()
+        time.sleep(0.01)
+        return before - 1e-6 <= receive(sock)[0] <= after
+
+    with bind("127.0.0.1", 0) as sock:
+        eventually(is_stamped_on_arrival)  # the kernel takes a moment to turn stamping on
 
 
 def test_a_multicast_group_is_joined_and_shared(start):
