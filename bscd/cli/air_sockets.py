@@ -40,8 +40,8 @@ def receive(sock: socket.socket) -> tuple[float, str, bytes]:
     if sys.platform != "linux":
         datagram, address = sock.recvfrom(_LARGEST_DATAGRAM)
         return time.time(), address[0], datagram
-    datagram, ((_, _, stamp),), _, address = sock.recvmsg(_LARGEST_DATAGRAM, socket.CMSG_SPACE(_TIMEVAL.size))
-    seconds, microseconds = _TIMEVAL.unpack(stamp)
+    datagram, stamps, _, address = sock.recvmsg(_LARGEST_DATAGRAM, socket.CMSG_SPACE(_TIMEVAL.size))
+    seconds, microseconds = _TIMEVAL.unpack(stamps[0][2]) if stamps else (time.time(), 0)
     return seconds + microseconds / 1e6, address[0], datagram
 
 

@@ -79,6 +79,11 @@ def test_system_information_names_a_cbch_on_other_carriers(description, arfcns):
     assert str(received.origin) == "cell 001-01/1/7, ARFCN 1"
 
 
+def test_a_capture_of_timeslot_0_alone_says_where_the_cbch_is():
+    ((rule, detail),) = Hearing([si3(7), si4("51 e014")]).notes
+    assert (rule, "timeslot 1, on ARFCN 20" in detail) == ("no-cbch", True)
+
+
 def test_a_drive_through_cells_on_one_arfcn():
     def visit(ci, *pages):
         return [si3(ci), *as_datagrams(pages)]

@@ -53,6 +53,7 @@ class GsmEar(Ear):
             self.cells.name(source, header.arfcn, cell)
         elif place := sysinfo.cbch_of(block):
             self._timeslot(source, place.timeslot).describe(header.arfcn, place.arfcn)
+            self.cells.on(source, header.arfcn).cbch_place = place
 
     def tallies(self) -> Iterator[tuple[Origin, str, Tally]]:
         for cell in self.cells:

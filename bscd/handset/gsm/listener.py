@@ -15,6 +15,7 @@ from bscd.handset.gsm.slots import HeardSlot, SlotJoiner
 from bscd.handset.inbox import Inbox
 from bscd.handset.origin import Origin
 from bscd.wire import cbch
+from bscd.wire.sysinfo import CbchPlace
 
 
 class CbchListener:
@@ -23,6 +24,7 @@ class CbchListener:
         self.readers = {channel: DrxReader(inbox.options) for channel in Channel}
         self.audits = {channel: CbchAudit(origin, report) for channel in Channel} if report else {}
         self.in_use: set[Channel] = set()
+        self.cbch_place: CbchPlace | None = None
         self.on_slot: Callable[[float, HeardSlot], None] | None = None
         self._inbox = inbox
         self._pages = pages
@@ -53,6 +55,12 @@ class CbchListener:
 
     def leave(self) -> None:
         self._paging.leave()
+        if (place := self.cbch_place) and place.timeslot and not self._joiner.has_heard:
+            carrier = "hopping" if place.arfcn is None else f"on ARFCN {place.arfcn}"
+            detail = (
+                f"System Information 4 puts the CBCH in timeslot {place.timeslot}, {carrier}, and no block of it came"
+            )
+            self._inbox.account.note("no-cbch", self.origin, detail)
         slot = self._joiner.break_off()
         if slot and slot.use is Use.PAGE and not self._pages.was_whole(self._name(slot)):
             self._lose(slot, "listening to the cell ended inside it")

@@ -50,6 +50,10 @@ class SlotJoiner:
         self._in_step = False  # a slot's start has been seen, so a stray later block is a fault
         self._resumed = [False, False]
 
+    @property
+    def has_heard(self) -> bool:
+        return self._last is not None
+
     def feed(self, seconds: float, frame: int, block: bytes) -> HeardSlot | None:
         if frame == self._next_frame:  # as nearly always
             step = 1
