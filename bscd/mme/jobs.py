@@ -134,9 +134,9 @@ class WarningJob(Job):
             for start in range(0, len(areas), CELLS_PER_STEP):
                 self._carry_out(plan, areas[start : start + CELLS_PER_STEP])
                 yield
-        if remarks := self._remarks():
+        if self.cause is None and (remarks := self._remarks()):
             self.controller.log.warning("not carried out everywhere", detail="; ".join(one.detail for one in remarks))
-        self.controller.left_out.update(refusal.cause for refusal in self._refusals)
+            self.controller.left_out.update(refusal.cause for refusal in self._refusals)
 
     def _carry_out(self, plan: Plan, areas: list[Area]) -> None:
         """A step at a time for all, since short loops wait less for memory than one long one."""

@@ -21,11 +21,5 @@ def decode(content: bytes) -> tuple[Page, ...]:
         raise MalformedError(
             f"the content announces {content[0]} pages, which take {needed} octets, and has {len(content)}"
         )
-    return whole_pages(content)
-
-
-def whole_pages(content: bytes) -> tuple[Page, ...]:
-    """Those of the announced pages that are all there, which may be none."""
-    count = min(content[0], (len(content) - 1) // _PAGE) if content else 0
-    starts = range(1, 1 + count * _PAGE, _PAGE)
+    starts = range(1, needed, _PAGE)
     return tuple(Page(content[start : start + PAGE_CONTENT], content[start + PAGE_CONTENT]) for start in starts)

@@ -77,7 +77,7 @@ def test_content_that_lacks_a_page():
     for content, reason in ((b"\0", "no page"), (cb_data.encode(pages)[:-1], "2 pages, which take 167 octets")):
         with pytest.raises(MalformedError, match=reason):
             cb_data.decode(content)
-    assert cb_data.whole_pages(cb_data.encode(pages)[:-1]) == pages[:1]
+    assert cb_data.decode(cb_data.encode(pages) + b"more") == pages
 
 
 def test_an_area_and_who_is_in_it():
