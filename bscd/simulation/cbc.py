@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import chain
 
 from bscd.cbs.primitives import CellRequest, Primitive
@@ -9,6 +10,7 @@ from bscd.clock.agenda import Timer
 from bscd.clock.units import SECOND
 from bscd.network.cbc_port import CbcPort
 from bscd.network.cbc_session import CbcSession, Exchange
+from bscd.wire.errors import RejectedError
 
 RECONNECT = SECOND
 
@@ -83,5 +85,6 @@ class VirtualCbc:
 
     def _deliver(self, frames: Iterable[bytes]) -> None:
         for frame in frames:
-            self._hear(self._protocol.decode(frame))
+            with suppress(RejectedError):  # a fault garbled it, and the journal shows it so
+                self._hear(self._protocol.decode(frame))
         self._port.journal.review()

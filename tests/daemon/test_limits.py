@@ -1,11 +1,13 @@
 """The time limits and bounds of connections, on trio's jumping clock."""
 
 import socket
+import struct
 
 import pytest
 import trio
 import trio.testing
 from starlette.applications import Starlette
+from starlette.routing import Route
 
 from bscd.config.actions import NO_FAULTS, Faults
 from bscd.daemon.cbc.sender import JOIN_SECONDS, MAX_JOINED, Sender
@@ -36,6 +38,32 @@ async def test_an_idle_http_connection_is_closed_after_ten_seconds(nursery, mock
         assert not await is_closed()
         mock_clock.jump(0.2)
         assert await is_closed()
+
+
+@pytest.mark.parametrize("resets", [False, True])
+async def test_a_request_that_waits_is_given_up_when_its_client_has_gone(nursery, mock_clock, resets):
+    waiting = set()
+
+    async def wait(request):
+        waiting.add(request)
+        try:
+            await trio.sleep_forever()
+        finally:
+            waiting.remove(request)
+
+    listener = listen_on(Endpoint("127.0.0.1", 0), "http.listen")
+    nursery.start_soon(serve_connections, Starlette(routes=[Route("/", wait)]), listener)
+    with socket.create_connection(local_endpoint(listener)) as client:
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", resets, 0))
+        client.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        for _ in range(2):
+            await trio.testing.wait_all_tasks_blocked(0.05)
+            mock_clock.jump(3000)
+        assert waiting
+    for _ in range(2):
+        await trio.testing.wait_all_tasks_blocked(0.05)
+        mock_clock.jump(10)
+    assert not waiting
 
 
 async def test_a_cbc_has_thirty_seconds_to_take_a_frame(autojump_clock):

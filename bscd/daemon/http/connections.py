@@ -58,7 +58,10 @@ class _Stream:
         self.aclose = self._stream.aclose
 
     async def receive_some(self, max_bytes: int) -> bytes:
-        data = await self._stream.receive_some(max_bytes)
+        try:
+            data = await self._stream.receive_some(max_bytes)
+        except trio.BrokenResourceError:
+            data = b""
         if not data:  # the client has gone, so neither the idle time nor a request that waits is seen out
             await self.context.terminated.set()
             self._scope.relative_deadline = IDLE_SECONDS
