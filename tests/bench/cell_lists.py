@@ -32,7 +32,8 @@ def measured(*arguments):
     process = subprocess.Popen([*BSCD, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    return f"{time.monotonic() - started:.1f} s, {usage.ru_maxrss / 1024:.0f} MiB, exit status {process.returncode}"
+    seconds, cpu = time.monotonic() - started, usage.ru_utime + usage.ru_stime
+    return f"{seconds:.1f} s ({cpu:.1f} s of CPU), {usage.ru_maxrss / 1024:.0f} MiB, exit status {process.returncode}"
 
 
 def cell_list(start):

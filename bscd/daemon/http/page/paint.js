@@ -16,11 +16,16 @@ export function paint(canvas, view, { cells, areas, chosen }) {
   pen.clearRect(0, 0, view.width, view.height);
   paintGrid(pen, view, theme);
 
-  const inView = cells.filter((cell) => {
-    [cell.left, cell.top] = [view.left(cell.x), view.top(cell.y)];
-    return cell.left > -MARGIN && cell.left < view.width + MARGIN && cell.top > -MARGIN && cell.top < view.height + MARGIN;
-  });
-  if (inView.length <= RANGES_UP_TO) paintRanges(pen, view, inView, theme);
+  const near = ({ left, top }, margin) => left > -margin && left < view.width + margin && top > -margin && top < view.height + margin;
+  for (const cell of cells) {
+    cell.left = view.left(cell.x);
+    cell.top = view.top(cell.y);
+  }
+  const inView = cells.filter((cell) => near(cell, MARGIN));
+  if (inView.length <= RANGES_UP_TO) {
+    const reachingIn = cells.filter((cell) => !near(cell, MARGIN) && near(cell, cell.reach * view.scale));
+    paintRanges(pen, view, [...inView, ...reachingIn.slice(0, RANGES_UP_TO)], theme);
+  }
   const radius = Math.max(1.5, Math.min(5.5, Math.round(0.4 * Math.sqrt((view.width * view.height) / inView.length)) / 2));
   pen.drawImage(cellLayer(inView, radius, theme, width, height), 0, 0, width / ratio, height / ratio);
   areas.forEach((area) => paintArea(pen, view, area, theme));
