@@ -10,9 +10,12 @@ from bscd.cbs.primitives import (
     ErrorIndication,
     Ignored,
     KeepAlive,
+    Kill,
     Primitive,
+    Procedure,
     Request,
-    blank_answer,
+    StatusQuery,
+    WriteReplace,
 )
 from bscd.journal.entry import Entry
 from bscd.journal.judge import Exchange, Judge
@@ -25,10 +28,19 @@ MAX_UNANSWERED = 128  # past that, the oldest is judged without its answer
 SLOW_ANSWER = 0.5  # seconds; a longer wait is not counted against the CBC
 
 
+class _Echo(NamedTuple):
+    """What an answer repeats of its request."""
+
+    procedure: Procedure
+    message_id: int | None = None
+    new_serial: int | None = None
+    old_serial: int | None = None
+
+
 class _Unanswered(NamedTuple):
     entry: Entry
     request: Primitive | None  # with its whole lists, unlike the entry's
-    echo: Answer | ErrorIndication  # as much of the answer as can be foreseen
+    echo: _Echo
 
 
 class Dialogue:
@@ -50,14 +62,14 @@ class Dialogue:
     def received(self, entry: Entry, decoded: Primitive | RejectedError) -> None:
         if isinstance(decoded, RejectedError):
             breaches = [self._rulebook.rejected(entry.octets, str(decoded))]
-            if decoded.answer:
-                self._expect(entry, None, decoded.answer)
+            if owed := decoded.answer:
+                self._expect(entry, None, _Echo(owed.procedure, owed.message_id, owed.new_serial, owed.old_serial))
         else:
             breaches = [*self._rulebook.breaches(entry.octets, decoded)]
             if isinstance(decoded, Request):
-                self._expect(entry, decoded, blank_answer(decoded))
+                self._expect(entry, decoded, _echo_of(decoded))
             elif isinstance(decoded, AreaQuery):
-                self._expect(entry, None, Answer(decoded.procedure))
+                self._expect(entry, None, _Echo(decoded.procedure))
             elif not isinstance(decoded, ErrorIndication | Ignored):
                 detail = (
                     f"only a controller sends {self._rulebook.title(entry.octets)}, and it acts on none that it gets."
@@ -108,7 +120,7 @@ class Dialogue:
     def _await_keep_alive(self, since: float, seconds: int) -> None:
         self._keep_alive_due = since + seconds + max(1, seconds / 10)
 
-    def _expect(self, entry: Entry, request: Primitive | None, echo: Answer | ErrorIndication) -> None:
+    def _expect(self, entry: Entry, request: Primitive | None, echo: _Echo) -> None:
         if self._awaited:  # it has given up waiting
             self._judge.held_up(entry.time)
         self._awaited = entry
@@ -143,7 +155,15 @@ class Dialogue:
             self._judge.settle(Exchange(asked.entry, asked.request, answer, self.opened))
 
 
-def _fits(answer: Answer | ErrorIndication, echo: Answer | ErrorIndication) -> bool:
+def _echo_of(request: Request) -> _Echo:
+    if isinstance(request, WriteReplace):
+        return _Echo(request.procedure, request.message.message_id, request.message.serial, request.old_serial)
+    if isinstance(request, Kill | StatusQuery):
+        return _Echo(request.procedure, request.message_id, None, request.serial)
+    return _Echo(request.procedure)
+
+
+def _fits(answer: Answer | ErrorIndication, echo: _Echo) -> bool:
     if answer.procedure is not echo.procedure or answer.message_id not in (None, echo.message_id):
         return False
     if answer.new_serial is not None:

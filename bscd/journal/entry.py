@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from bscd.cbs.primitives import AreaReport, Indication, Primitive
+from bscd.journal.rulebooks import Rulebook
 from bscd.journal.rules import Severity
-from bscd.wire.dissection import Dissection
 
 CELLS_KEPT = 100  # of each list of a frame; the others are read again from its octets on request
 _OCTETS_PER_CELL = 200  # what a decoded cell takes in memory, at most
@@ -14,7 +14,6 @@ _LISTS = (
     *("cells", "counts", "loads", "refusals"),
     *("tracking_areas", "unknown_areas", "emergency_areas", "empty", "remarks"),
 )
-_SHORT = 32  # octets of a frame whose lists are too short to count
 
 Direction = Literal["received", "sent", "event"]
 
@@ -24,8 +23,7 @@ class Link(NamedTuple):
 
     bsc: str
     decode: Callable[[bytes], Primitive]  # raises RejectedError
-    dissect: Callable[[bytes], Dissection]
-    in_blocks: bool  # as in `wording.shown`
+    rulebook: Rulebook
 
 
 class Finding(NamedTuple):
@@ -61,8 +59,10 @@ class Entry:
     def cut_lists(self) -> int:
         """Once it has been judged. Gives the octets that the rest of the lists take in memory."""
         primitive = self.primitive
-        if primitive is None or len(self.octets) <= _SHORT:
+        if primitive is None:
             return 0
+        if len(self.octets) <= 2 * CELLS_KEPT:  # no cell takes fewer than two octets
+            return _OCTETS_PER_CELL * (len(getattr(primitive, "cells", ())) + len(getattr(primitive, "refusals", ())))
         lists = {name: items for name in _LISTS if (items := getattr(primitive, name, None))}
         sizes = {name: len(items) for name, items in lists.items()}
         if max(sizes.values(), default=0) > CELLS_KEPT:

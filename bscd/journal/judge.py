@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 from bscd.cbs.cause import Cause
+from bscd.cbs.identity import Naming
 from bscd.cbs.message import ETWS_IDS, Emergency, Message, Scope
 from bscd.cbs.primitives import (
     Answer,
@@ -126,6 +127,8 @@ class Judge:
             breaches.append(unknown_cells(unknown, self._cells.existing()))
         if isinstance(request, WriteReplace):
             breaches += self._write_to_failed(exchange, request, reach)
+            if not unknown:
+                breaches += self._out_of_reach(request, reach)
             breaches += self._write(exchange.entry, request, answer, reach)
         elif isinstance(request, Kill):
             breaches += self._kill(request, answer, reach)
@@ -160,6 +163,19 @@ class Judge:
                 f"this writes to {self._cells.names(told.cells)}, {exchange.entry.time - told.time:.1f} s after frame"
                 f" {told.seq} reported the failure. Nothing is broadcast there, and the message must be written again"
                 " after the restart.",
+            )
+
+    def _out_of_reach(self, request: WriteReplace, reach: _Reach) -> Iterator[Breach]:
+        """A reload may repeat the whole warning area, and go only where it is needed."""
+        if not request.tracking_areas or request.cells[0].naming is Naming.ALL:
+            return
+        versions = self._history.versions(request.message.message_id, request.message.serial)
+        is_reload = any(one.heard and one.message.serial == request.message.serial for one in versions)
+        if not is_reload and (left_out := self._cells.surely(request.cells) & ~reach.maybe):
+            yield Breach(
+                "out-of-reach",
+                f"the warning area has {self._cells.names(left_out)}, whose eNB serves none of the request's tracking"
+                " areas. The MME does not pass the request on to it, so nobody there is warned.",
             )
 
     def _write(self, entry: Entry, request: WriteReplace, answer: Answer | None, reach: _Reach) -> Iterator[Breach]:
@@ -197,9 +213,12 @@ class Judge:
                 version = one
             elif reach.taken and is_newer(one.message.serial, serial):  # the update numbers have come round
                 one.heard &= ~scope
+        if version and self._rulebook.replaces_unasked and version.live(now) & reach.taken:
+            yield from _duplicate(version, message)
         version = version or Version(message, request.channel, entry.seq, ends=now)
         if reach.taken and (seconds := self._rulebook.least_seconds(request, message)) is not None:
             still = version.live(now)
+            version.message = version.message if still else message
             version.ends = min(version.ends if still & ~reach.taken else math.inf, now + seconds)
             version.on_air, version.heard = still | reach.taken, version.heard | reach.taken
             version.concurrent = request.concurrent
@@ -301,3 +320,13 @@ class Judge:
         for version in self._history:
             version.take_off(cells, now)
         self._reloads.release(lambda _: True, cells)
+
+
+def _duplicate(running: Version, message: Message | Emergency) -> Iterator[Breach]:
+    first = running.message
+    if isinstance(first, Message) and isinstance(message, Message) and first.period != message.period:
+        yield Breach(
+            "duplicate-write",
+            f"{running} is on air every {first.period} s, and is written again with a period of {message.period} s."
+            " An eNB takes that for a duplicate, and changes nothing. Stop it first.",
+        )

@@ -51,8 +51,11 @@ class ExchangeLog:
         if request.old_serial is not None:
             details["old_serial"] = f"0x{request.old_serial:04x}"
         message = request.message
+        if request.emergency:
+            details["warning_type"] = f"0x{request.emergency.warning_type:04x}"
         if isinstance(message, Emergency):
-            return details | {"warning_seconds": message.seconds, "code": f"0x{code_of(message.seconds):02x}"}
+            period = {"warning_seconds": message.seconds, "code": f"0x{code_of(message.seconds):02x}"}
+            return details | period if message.seconds else details
         return details | {"pages": len(message.pages), "period": message.period, "count": message.count}
 
     def _about_answer(self, answer: Answer | ErrorIndication) -> dict[str, object]:

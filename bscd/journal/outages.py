@@ -90,6 +90,7 @@ class Reloads:
                 names = (f"{one} in {self._directory.names(cells)}" for one, cells in lost.items())
                 detail = (
                     f"{RELOAD_SECONDS} s after being told that data was lost, the CBC has not written again:"
-                    f" {listed(names, len(lost), 3)}. Handsets there get nothing, while the CBC takes it to be on air."
+                    f" {listed(names, len(lost), 3)}. A cell that has lost a message airs it no more,"
+                    " while the CBC takes it to be on air."
                 )
                 yield debt.restart, Breach("not-reloaded", detail)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 from bscd.cbs.coding import PLAIN_UCS2, UNSPECIFIED_GSM7, Alphabet, Coding, coding_of
 from bscd.cbs.message import PAGE_CONTENT, Message, Page
-from bscd.cbs.text import decode_pages, used_octets
-from bscd.journal.miscoding import CR_SEPTETS, is_wordy, other_coding
+from bscd.cbs.text import unpack_septets
+from bscd.journal.miscoding import CR_SEPTETS, is_wordy
 from bscd.journal.rules import Breach
-from bscd.journal.wording import quoted
+from bscd.journal.text_coding import ALPHABETS, coding_mistakes
+from bscd.journal.wording import page_text, quoted
 from bscd.wire.wea import TRIGGER_ID
 
 _SEPTETS = PAGE_CONTENT * 8 // 7
 _CR = 0x0D
 _SHIFTED_CR = {(_CR << bits | _CR >> 7 - bits) & 0x7F for bits in range(1, 7)}
 _UCS2_CR = b"\x00\r"
-_ALPHABETS = {Alphabet.GSM7: "packed 7-bit", Alphabet.UCS2: "UCS-2"}
 _RUN = 4  # octets alike at a page's end that no text has
 _OCTET_FILLS = (0x00, 0xFF, _CR, 0x20, 0x2B)
 # Positioning, SIM data download (GSM 03.41 9.3.2.2) and geo-fencing: no handset shows these.
@@ -33,24 +33,26 @@ def page_breaches(message: Message) -> Iterator[Breach]:
     is_possible = all(0 < page.used <= PAGE_CONTENT for page in pages)
     if not is_possible:
         yield impossible_length([page.used for page in pages])
-    if coding.compressed or coding.alphabet is Alphabet.DATA or message.message_id in _NEVER_SHOWN or not pages:
+    if coding.compressed or message.message_id in _NEVER_SHOWN or not pages:
         return
-    if miscoded := _miscoded(message, coding):
-        yield miscoded
+    if miscoded := next(coding_mistakes(message, coding), None):
+        yield Breach("text-coding", miscoded)
+        return
+    if coding.alphabet is Alphabet.DATA:
         return
     examine = _septet_fault if coding.alphabet is Alphabet.GSM7 else _ucs2_fault
     faults = [(number, page, fault) for number, page in enumerate(pages, 1) if (fault := examine(page, coding))]
     for number, page, fault in [one for one in faults if one[2].needed and is_possible][:1]:
-        kept, whole = (_text(message.dcs, page.content[:size]) for size in (page.used, fault.needed))
+        kept, whole = (page_text(message.dcs, page.content[:size]) for size in (page.used, fault.needed))
         yield Breach(
             "used-length",
             f"page {number} has a used length of {page.used}, and its text takes {fault.needed} octets. Where the"
             f" length is heeded, a handset shows {_ending(kept)} for {_ending(whole)}.",
         )
     for number, page, fault in [one for one in faults if one[2].fill][:1]:
-        text = _text(message.dcs, page.content)
+        text = page_text(message.dcs, page.content)
         end = len(text.rstrip(text[-1:])) if fault.fill != "0x00" or coding.alphabet is Alphabet.GSM7 else len(text)
-        start = max(0, min(end, len(_text(message.dcs, page.content[: page.used or None]))) - 20)
+        start = max(0, min(end, len(page_text(message.dcs, page.content[: page.used or None]))) - 20)
         seen = (
             f"shows the fill, as in {quoted('…' * bool(start) + text[start:])}"
             if end < len(text)
@@ -58,7 +60,7 @@ def page_breaches(message: Message) -> Iterator[Breach]:
         )
         yield Breach(
             "fill",
-            f"page {number} is filled with {fault.fill}, and not with CR in {_ALPHABETS[coding.alphabet]}."
+            f"page {number} is filled with {fault.fill}, and not with CR in {ALPHABETS[coding.alphabet]}."
             f" A handset {seen}.",
         )
 
@@ -72,25 +74,6 @@ def impossible_length(lengths: Sequence[int]) -> Breach:
     )
     detail = f"page {number} has a used length of {used}, where that is 1 to {PAGE_CONTENT} octets. {outcome}."
     return Breach("used-length", detail)
-
-
-def _miscoded(message: Message, coding: Coding) -> Breach | None:
-    page = message.pages[0]
-    if not coding.has_header and (found := other_coding(page, coding.alphabet)):
-        return Breach(
-            "text-coding",
-            f"coding scheme 0x{message.dcs:02x} means {_ALPHABETS[coding.alphabet]},"
-            f" and the content looks like {found.name}. For {quoted(found.text)}, a handset shows"
-            f" {quoted(_text(message.dcs, page.content[: page.used or None]))}.",
-        )
-    if coding.language_in_text:
-        for remark in decode_pages(message.dcs, used_octets(message.pages)).remarks:
-            return Breach("text-coding", f"with coding scheme 0x{message.dcs:02x}, {remark.detail}.")
-    return None
-
-
-def _text(dcs: int, octets: bytes) -> str:
-    return decode_pages(dcs, [octets]).text or ""
 
 
 def _ending(text: str) -> str:
@@ -109,7 +92,7 @@ def _septet_fault(page: Page, _: Coding) -> _Fault | None:
     start = _octet_fill(content)
     if start is None and (bits ^ CR_SEPTETS) % (1 << 7 * _SEPTETS) >> 7 * counted == 0:
         return None
-    septets = bytes(bits >> 7 * index & 0x7F for index in range(_SEPTETS))
+    septets = unpack_septets(content)
     fill: str | None
     if start is not None:
         # The septet that straddles the edge is half text and half fill.
@@ -126,7 +109,7 @@ def _septet_fault(page: Page, _: Coding) -> _Fault | None:
         if fill and septets[-1] in _SHIFTED_CR:
             fill += " (CR packed out of step, as the text before it may be)"
     if has_text_beyond and septets[-1] != _CR:
-        beyond = _text(UNSPECIFIED_GSM7, content[: (end * 7 + 7) // 8])[counted:end]
+        beyond = page_text(UNSPECIFIED_GSM7, content[: (end * 7 + 7) // 8])[counted:end]
         if not is_wordy(beyond):
             return _Fault(fill="octets that are no text")
     needed = (end * 7 + 7) // 8 if has_text_beyond else None
@@ -146,6 +129,6 @@ def _ucs2_fault(page: Page, coding: Coding) -> _Fault | None:
     fill = (
         None if last == _UCS2_CR or end == len(units) else f"0x{last[:1].hex() if last[0] == last[1] else last.hex()}"
     )
-    if needed and last != _UCS2_CR and not _text(PLAIN_UCS2, units[max(0, used - start) & ~1 : end]).isprintable():
+    if needed and last != _UCS2_CR and not page_text(PLAIN_UCS2, units[max(0, used - start) & ~1 : end]).isprintable():
         return _Fault(fill="octets that are no text")
     return _Fault(needed, fill) if needed or fill else None

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 from bscd.cbs.controller import Controller
-from bscd.cbs.primitives import Primitive, type_name
+from bscd.cbs.primitives import Answer, Primitive, type_name
 from bscd.journal.dialogue import Dialogue
 from bscd.journal.directory import KnownCells, LearnedCells
 from bscd.journal.entry import Direction, Entry, Finding, Link
@@ -33,9 +34,7 @@ class Recorder:
         self.journal = journal
         self.new_protocol = new_protocol
         self.rulebook = RULEBOOKS[radio](new_protocol())
-        self.link = Link(
-            bsc, lambda frame: new_protocol().decode(frame), self.rulebook.dissect, self.rulebook.in_blocks
-        )
+        self.link = Link(bsc, lambda frame: new_protocol().decode(frame), self.rulebook)
         self.rules = [name for name, rule in RULES.items() if radio in rule.sources]
         self.findings: Counter[str] = Counter()
         self.log = ExchangeLog(controller.log) if controller else None
@@ -169,6 +168,8 @@ class Connection:
             self.dialogue.received(entry, decoded)
         else:
             self.dialogue.sent(entry)
+            if isinstance(decoded, Answer) and decoded.cells and not self._recorder.rulebook.names_results:
+                entry.primitive = replace(decoded, cells=(), counts=())  # the frame does not tell the CBC of them
         if octets := entry.cut_lists():
             self._journal.weigh(entry, octets)
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from bscd.cbs.message import ETWS_IDS, MAX_PAGES, PAGE_CONTENT, Category, Emergency, Message
@@ -38,6 +38,7 @@ class Rulebook(ABC):
     radio: ClassVar[str]
     name: ClassVar[str]
     port: ClassVar[int]
+    titles: ClassVar[Mapping[str, str]] = {}  # of the types that its standard has other names for
     in_blocks: ClassVar = False  # a handset gets pages in whole blocks, and no used length
     keeps_link: ClassVar = True  # between requests, and hears of failures on it
     names_results: ClassVar = True  # an answer says in which cells the request failed
@@ -145,14 +146,13 @@ class CbspRules(Rulebook):
         return super()._least_gap(message) * SLOT / SECOND
 
     def _message_breaches(self, frame: bytes, request: WriteReplace, message: Message) -> Iterator[Breach]:
-        lengths = []
-        for tag, start, end in spans(frame):
-            if tag is Tag.REPETITION_PERIOD and (frame[start + 1] or frame[start + 2] > 0x0F):
-                yield from self._period_breaches(frame[start + 1 : end])
-            elif tag is Tag.CONTENT:
-                lengths.append(frame[start + 1])
-        if max(lengths) > PAGE_CONTENT >= max(page.used for page in message.pages):  # the dialect has mended it
-            yield impossible_length(lengths)
+        if self._is_set() or message.period > 0x0F:  # else the octets can say no more than the primitive
+            read = list(spans(frame))
+            period = next(frame[start + 1 : end] for tag, start, end in read if tag is Tag.REPETITION_PERIOD)
+            yield from self._period_breaches(period)
+            lengths = [frame[start + 1] for tag, start, _ in read if tag is Tag.CONTENT]
+            if max(lengths) > PAGE_CONTENT and all(page.used for page in message.pages):  # the dialect has mended it
+                yield impossible_length(lengths)
         yield from page_breaches(message)
 
     def _is_set(self) -> bool:
@@ -199,6 +199,18 @@ class SabpRules(Rulebook):
 
 class SbcapRules(Rulebook):
     radio, name, port = "lte", "sbcap", SBCAP_PORT
+    titles: ClassVar = {
+        "write_replace": "WRITE-REPLACE WARNING REQUEST",
+        "write_replace_complete": "WRITE-REPLACE WARNING RESPONSE",
+        "write_replace_failure": "WRITE-REPLACE WARNING RESPONSE",
+        "write_replace_indication": "WRITE-REPLACE WARNING INDICATION",
+        "kill": "STOP WARNING REQUEST",
+        "kill_complete": "STOP WARNING RESPONSE",
+        "kill_failure": "STOP WARNING RESPONSE",
+        "kill_indication": "STOP WARNING INDICATION",
+        "restart": "PWS RESTART INDICATION",
+        "failure": "PWS FAILURE INDICATION",
+    }
     names_results = False
     replaces_unasked = True
 

@@ -29,9 +29,14 @@ def _nearest(ref: CellRef, existing: Collection[CellRef]) -> str:
     ):
         found = (one for one in existing if other_ci in (None, one.ci) and other_lac in (None, one.lac))
         if nearest := next(found, None):
-            return f"; the nearest that is, is {nearest}{slip}{_network(ref.plmn, nearest.plmn)}"
+            return f"; the nearest that is, is {_alike(nearest, ref)}{slip}{_network(ref.plmn, nearest.plmn)}"
     nearest = min(existing, key=lambda one: (_gap(lac, one.lac), _gap(ci, one.ci)))
-    return f"; the nearest that is, is {nearest}{_network(ref.plmn, nearest.plmn)}"
+    return f"; the nearest that is, is {_alike(nearest, ref)}{_network(ref.plmn, nearest.plmn)}"
+
+
+def _alike(cell: CellRef, named: CellRef) -> CellRef:
+    """For the name of a location or tracking area, the area that `cell` is in."""
+    return cell._replace(naming=Naming.LAI, ci=None) if named.ci is None else cell
 
 
 def _swapped(number: int | None) -> int | None:

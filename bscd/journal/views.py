@@ -1,7 +1,7 @@
 """The journal as plain data for JSON."""
 
-from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache, lru_cache
 from typing import Any
 
 from bscd.cbs.answers import answer_view, result_text
@@ -48,7 +48,7 @@ def whole_view(entry: Entry) -> View:
     view = _view(entry, primitive, None, None)
     if not entry.octets:
         return view | {"title": entry.type, "elements": [], "flaw": None, "notes": []}
-    title, elements, flaw, notes = entry.link.dissect(entry.octets)
+    title, elements, flaw, notes = entry.link.rulebook.dissect(entry.octets)
     return view | {
         "title": title,
         "elements": [_element_view(element, entry.octets) for element in elements],
@@ -83,7 +83,7 @@ def _view(entry: Entry, primitive: Primitive | None, most_octets: int | None, mo
         view["summary"] = f"{entry.type.replace('_', ' ')}{': ' * bool(entry.detail)}{entry.detail}"
         return view
     view |= (
-        _request_view(primitive, entry.link.in_blocks)
+        _request_view(primitive, entry.link.rulebook.in_blocks)
         if isinstance(primitive, CellRequest | KeepAlive)
         else _answer_view(primitive)
     )
@@ -91,20 +91,21 @@ def _view(entry: Entry, primitive: Primitive | None, most_octets: int | None, mo
         view["notes"] = notes
     if cells := view.get("cells"):
         view["cell_count"] = max(len(cells), entry.cell_count or 0 if primitive is entry.primitive else 0)
-    view["summary"] = _summary(view, primitive)
+    view["summary"] = _summary(entry.link.rulebook.titles.get(entry.type) or _title(entry.type), view, primitive)
     if cells:
         view["cells"] = cells[:most_cells]
     return view
 
 
-def _names(refs: Sequence[CellRef]) -> list[View]:
-    return [{"cell": str(ref), "lac": ref.lac, "ci": ref.ci} for ref in refs]
+@lru_cache(maxsize=4096)
+def _name_view(ref: CellRef) -> View:
+    return {"cell": str(ref), "lac": ref.lac, "ci": ref.ci}
 
 
 def _request_view(request: CellRequest | KeepAlive, in_blocks: bool) -> View:
     if isinstance(request, KeepAlive):
         return {"seconds": request.seconds}
-    view: View = {"cells": _names(request.cells)}
+    view: View = {"cells": list(map(_name_view, request.cells))}
     if isinstance(request, WriteReplace | Kill) and request.tracking_areas:
         view["tracking_areas"] = [str(ref) for ref in request.tracking_areas]
     if isinstance(request, Kill | StatusQuery):
@@ -131,11 +132,16 @@ def _answer_view(primitive: Primitive) -> View:
     view = answer_view(primitive)
     del view["type"]
     if cells := view.pop("cells", None):
-        view["cells"] = sorted(cells, key=lambda result: result["ok"])
+        view["cells"] = cells if view["ok"] else sorted(cells, key=lambda result: result["ok"])
     return view
 
 
-def _summary(view: View, primitive: Primitive) -> str:
+@cache
+def _title(type: str) -> str:
+    return type.upper().replace("WRITE_REPLACE", "WRITE-REPLACE").replace("KEEP_ALIVE", "KEEP-ALIVE").replace("_", " ")
+
+
+def _summary(title: str, view: View, primitive: Primitive) -> str:
     parts = []
     if "serial" in view:
         old = f" for 0x{view['old_serial']:04x}" if "old_serial" in view else ""
@@ -159,7 +165,6 @@ def _summary(view: View, primitive: Primitive) -> str:
     if cells := view.get("cells"):
         names = (f"{one['cell']} ({result_text(one)})" if len(one) > _PLAIN_RESULT else one["cell"] for one in cells)
         parts.append(f"cells {listed(names, view['cell_count'], _SUMMARY_CELLS)}")
-    title = view["type"].upper().replace("_", " ").replace("WRITE REPLACE", "WRITE-REPLACE").replace("P A", "P-A")
     return "; ".join([f"{title}: {parts[0]}", *parts[1:], *view.get("notes", ())[:_SUMMARY_CELLS]]) if parts else title
 
 

@@ -25,6 +25,10 @@ def _shown(dcs: int, pages: tuple[Page, ...], in_blocks: bool) -> str | bytes:
     return content.text if content.text is not None else content.data or b""
 
 
+def page_text(dcs: int, octets: bytes) -> str:
+    return decode_pages(dcs, [octets]).text or ""
+
+
 def quoted(text: str, most: int = _QUOTED) -> str:
     return f'"{text[:most]}{"…" * (len(text) > most)}"'
 

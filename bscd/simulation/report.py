@@ -34,12 +34,12 @@ def render(run: Run) -> str:
     )
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]], style: str = "") -> str:
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(
         "<tr>" + "".join(f"<td>{escape(printable(str(value)))}</td>" for value in row) + "</tr>" for row in rows
     )
-    return f"<table><tr>{head}</tr>{body}</table>" if body else ""
+    return f"<table class='{style}'><tr>{head}</tr>{body}</table>" if body else ""
 
 
 def _overview(run: Run) -> Iterator[str]:
@@ -65,7 +65,8 @@ def _overview(run: Run) -> Iterator[str]:
     if run.journal.latest_finding > len(run.findings):
         yield f"<p>{run.journal.latest_finding - len(run.findings):,} more are left out.</p>"
     yield "<h2>Requests, faults and answers</h2>"
-    yield _table(["Time", "From", "What"], ((f"{line.seconds:.1f} s", line.speaker, line.text) for line in run.lines))
+    rows = ((f"{line.seconds:.1f} s", line.speaker, line.text) for line in run.lines)
+    yield _table(["Time", "From", "What"], rows, "short")
     if run.line_count > len(run.lines):
         yield f"<p>{run.line_count - len(run.lines):,} more are left out.</p>"
 

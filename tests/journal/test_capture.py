@@ -233,10 +233,10 @@ def test_what_is_kept_of_other_connections_is_limited_and_the_cbcs_is_not_lost_t
 def test_the_findings_of_osmo_cbc_talking_to_osmo_bsc():
     findings = findings_in(reports_of((DATA / "osmo-cbc_osmo-bsc.pcap").read_bytes()))
     assert [(one.seq, one.rule) for one in findings] == [
-        (6, "fill"),
+        (6, "text-coding"),
         (16, "empty-cell-list"),
         (20, "used-length"),
         (20, "fill"),
-        (36, "fill"),
+        (36, "text-coding"),
         (38, "empty-cell-list"),
     ]

@@ -71,6 +71,21 @@ def test_an_update_follows_a_stop_and_a_stop_names_what_was_written():
     lab.found("update-without-stop", "missed-kill")
 
 
+def test_a_running_message_is_not_changed_by_writing_it_again():
+    lab = mme()
+    do(lab, alert(), stop(), alert(period=10), alert(period=10, count=5))
+    lab.found()
+    do(lab, alert(period=20))
+    assert "every 10 s" in lab.found("duplicate-write")
+
+
+def test_a_cell_is_warned_only_if_the_tracking_areas_lead_to_its_enb():
+    lab = mme()
+    do(lab, alert(cells=[257, 513], tais=["ta:1", "ta:2"]), alert(cells=[257, 513], tais=["ta:1"]))
+    do(lab, alert(4371, cells=[257, 513], tais=["ta:1"]))
+    assert "has 001-01/2/513, whose" in lab.found("out-of-reach", inspected=[])
+
+
 def test_unknown_cells_and_tracking_areas_are_found_though_the_mme_names_only_the_areas():
     lab = mme()
     do(lab, alert(cells=[257, 260]), alert(4371, tais=["ta:1", "ta:9"]), Kill(refs("ea:7"), 1, 1))
@@ -105,7 +120,9 @@ def test_5g_extensions_are_noted_and_are_no_mistake():
     lab.found()
     view = next(entry_view(one) for one in lab.journal.entries if one.direction == "received")
     assert len(view["notes"]) == 3
+    assert view["summary"].startswith("WRITE-REPLACE WARNING REQUEST: ")
     assert "5G extension" in view["summary"]
+    assert "cells" not in entry_view(lab.journal.entries[-1])
 
 
 def test_a_lapse_that_the_receiver_lets_pass_is_irregular():

@@ -18,6 +18,10 @@ def packed(text, fill="\r"):
     return sum(septet << 7 * index for index, septet in enumerate(septets)).to_bytes(82, "little")
 
 
+def high_bit_first(text):
+    return (int("".join(f"{code:07b}" for code in text.ljust(93, "\r").encode()), 2) << 5).to_bytes(82)
+
+
 def filled(octets, fill):
     return (octets + fill * 82)[:82]
 
@@ -54,7 +58,7 @@ WRONG = [
     ("text-coding", 0x0F, filled(TEXT.encode(), b"\r"), 28, "unpacked ASCII"),
     ("text-coding", 0x0F, filled(TEXT.encode(), b"\0"), 82, "unpacked ASCII"),
     ("text-coding", 0x01, filled(TEXT.encode(), b" "), 82, "unpacked ASCII"),
-    ("text-coding", 0x0F, filled(b"Hello", b"\r"), 5, 'For "Hello"'),
+    ("text-coding", 0x0F, filled(b"Hello", b"\r"), 5, 'It says "Hello"'),
     ("text-coding", 0x0F, filled(b"Test", b"\0"), 4, "unpacked ASCII"),
     ("text-coding", 0x0F, filled(TEXT.encode(), TEXT.encode()), 82, "unpacked ASCII"),
     ("text-coding", 0x0F, encode_data(TEXT.encode(), 0x0F)[0].content, 28, "unpacked ASCII"),
@@ -68,6 +72,11 @@ WRONG = [
     ("text-coding", 0x48, filled("Наводнение".encode(), b"\0\r"), 20, "UTF-8"),
     ("text-coding", 0x48, wide("Flood", codec="utf-16-le"), 10, "little-endian"),
     ("text-coding", 0x48, wide("Привет", b"\r\0", "utf-16"), 14, "little-endian"),
+    ("text-coding", 0x08, wide("Hello"), 10, "UCS-2 in SMS"),
+    ("text-coding", 0x0F, filled(bytes.fromhex("4000 0032 0f 11") + packed(TEXT), b""), 31, "page header"),
+    ("text-coding", 0x0F, high_bit_first(TEXT), 25, "most significant bit first"),
+    ("text-coding", 0x0F, packed("x" * 92 + "\x1b"), 82, "escape"),
+    ("text-coding", 0x0F, packed("See www.gov.org/flood_map"), 22, "flood§"),
     ("text-coding", 0x11, wide("Call 112"), 16, "language code"),
     ("text-coding", 0x10, packed("Call 112"), 7, "language code"),
 ]
@@ -78,6 +87,20 @@ def test_a_page_with_one_mistake_has_that_finding_alone(rule, dcs, content, used
     (finding,) = findings_of(write_frame(Page(content, used), dcs=dcs))
     assert finding.rule == rule
     assert words in finding.detail
+
+
+def test_each_page_is_packed_by_itself():
+    run = sum(code << 7 * index for index, code in enumerate((TEXT * 5).ljust(187, "\r").encode())).to_bytes(
+        164, "little"
+    )
+    (finding,) = findings_of(write_frame(Page(run[:82], 82), Page(run[82:], 82)))
+    assert (finding.rule, finding.detail[:31]) == ("text-coding", "page 2 looks packed out of step")
+
+
+def test_a_public_warning_is_not_sent_as_data():
+    (finding,) = findings_of(write_frame(*encode_data(TEXT.encode()), dcs=0x44, message_id=4370))
+    assert finding.rule == "text-coding"
+    assert not findings_of(write_frame(*encode_data(bytes(range(40))), dcs=0x44, message_id=4370))
 
 
 def test_the_finding_names_the_page_and_comes_once_for_a_message():
@@ -118,6 +141,8 @@ def test_an_unusual_page_that_is_right_has_none(dcs, content, used, message_id):
         "1234567890",
         "OK",
         "@@@",
+        "x" * 93 + "K [test]",
+        "Write to help@gov.org, or see www.gov.org/flood_map. ¡Ya! §5",
     ],
 )
 def test_no_script_is_taken_for_a_wrong_coding(text):

@@ -1,5 +1,6 @@
 """Each rule with a CBC that breaks just it, and beside it the right CBCs that come closest."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -7,10 +8,12 @@ import pytest
 from bscd.cbs.message import Page
 from bscd.config.requests import Write
 from bscd.journal.outages import RELOAD_SECONDS
+from bscd.journal.rules import RULES
 from bscd.wire.cbsp.codec import Cbsp
 from bscd.wire.cbsp.periods import Dialect
 from tests.support.judged import Judged, cbsp_frame, findings_in, findings_of, reports_of
 from tests.support.lab import gsm, umts
+from tests.support.paths import ROOT
 
 LATE = RELOAD_SECONDS + 2
 both = pytest.mark.parametrize("radio", [gsm, umts])
@@ -45,7 +48,7 @@ def test_a_cbc_does_not_send_what_a_controller_does():
     ("name", "words"),
     [
         ("1/9", "1/9 is not there; the nearest that is, is 001-01/1/2"),
-        ("2/*", "001-01/1/1"),
+        ("2/*", "the nearest that is, is 001-01/1/*"),
         ("256/512", "001-01/1/2: the numbers look little-endian"),
         ("2/1", "001-01/1/2: LAC and CI look exchanged"),
         ("262-02/1/1", "sent is 262-02 (0x62f220), and 001-01 (0x00f110) is expected"),
@@ -355,3 +358,14 @@ def test_a_keep_alive_is_not_late_by_the_networks_doing(fault):
     lab.request("load")
     lab.run(seconds=13)
     lab.found()
+
+
+def test_the_manual_has_each_rule_with_its_severity_and_protocols():
+    rows = re.findall(
+        r"^\| `([\w-]+)` \| (error|warning) \|.*\| ([^|]+) \|$", (ROOT / "docs/journal.md").read_text(), re.M
+    )
+    radios = {"CBSP": ["gsm"], "SABP": ["umts"], "SBc-AP": ["lte"], "all": ["gsm", "umts", "lte"]}
+    described = {
+        name: (severity, [radio for one in on.split(", ") for radio in radios[one]]) for name, severity, on in rows
+    }
+    assert described == {name: (rule.severity, list(rule.sources)) for name, rule in RULES.items()}

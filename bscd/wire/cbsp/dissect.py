@@ -66,7 +66,8 @@ def dissect(frame: bytes, dialect: Dialect = Dialect.AUTO) -> Dissection:
         reason = f"{abs(lacking)} {'more' if lacking > 0 else 'fewer'} were announced than came"
         flaw = Flaw(1, f"the length is {announced} octets, and {came} follow: {reason}", length_mistake(frame))
         return Dissection(title, elements, flaw)
-    return Dissection(title, elements, _flaw(frame, dialect, read, bad_values), _notes(title, read))
+    found = _flaw(frame, dialect, read, bad_values)
+    return Dissection(title, elements, found, () if found else _notes(title, read))
 
 
 def readings(period: bytes) -> dict[Dialect, int]:
