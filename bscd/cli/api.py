@@ -1,5 +1,6 @@
 """`bscd status`, `cell`, `messages`, `fault` and `restart`: the API of a running daemon, from the command line."""
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -130,9 +131,7 @@ def messages(
     choice = {key: value for key, value in (("message_id", id), ("serial", serial)) if value is not None}
     page = choice | {"offset": offset, "limit": limit}
     if polygon:
-        from bscd.config.files import read_json
-
-        body = choice | {"polygon": read_json(polygon)}
+        body = _with_polygon(choice, polygon)
         return _call(daemon, lambda client: client.call("coverage", body), views.show_coverage, ("missing", "outside"))
     if geojson:
         return _call(daemon, lambda client: client.call(f"geojson?{urlencode(choice)}"), say_json)
@@ -254,6 +253,16 @@ def cbs41(cell: CellName, /, *, address: str, data: str, daemon: Daemon = _LOCAL
 
 
 COMMANDS: tuple[App | Callable[..., int], ...] = (status, cell_app, messages, fault, restart)
+
+
+def _with_polygon(body: View, path: Path) -> View:
+    from bscd.config.files import read_json
+    from bscd.geography.geojson import MAX_GEOJSON
+
+    body = body | {"polygon": read_json(path)}
+    if len(json.dumps(body)) > MAX_GEOJSON:  # the daemon would hang up before it had all, and could say why
+        raise ConfigError(f"{path}: the area takes more than {MAX_GEOJSON >> 20} MiB; simplify it")
+    return body
 
 
 def _cell_path(client: "ApiClient", cell: str) -> str:

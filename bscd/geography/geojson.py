@@ -6,6 +6,7 @@ from typing import Any
 from bscd.geography.region import Region, Ring
 
 MAX_POINTS = 100_000
+MAX_GEOJSON = 4 << 20  # octets
 _MAX_DEPTH = 8
 
 

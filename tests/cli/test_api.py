@@ -3,6 +3,7 @@ import json
 import pytest
 
 from bscd.cli.commands import run_command
+from bscd.geography.geojson import MAX_GEOJSON
 from tests.support.daemon import eventually, free_port
 from tests.support.lab import gsm, umts
 from tests.support.lte import lte
@@ -92,7 +93,7 @@ def test_lte_cells_and_the_faults_of_an_mme(start, call):
     }
 
 
-def test_the_town_shows_what_the_manual_says(start, call):
+def test_the_town_shows_what_the_manual_says(start, call, tmp_path):
     town = CONFIG / "town"
     daemon = start(f'[[bsc]]\nname = "town"\ncells_file = "{town / "cells.csv"}"', speed=1)
     cbc, polygon = daemon.cbc(), ("messages", "--id", "4370", "--polygon", str(town / "flood.geojson"))
@@ -107,6 +108,8 @@ def test_the_town_shows_what_the_manual_says(start, call):
     assert call(daemon, *polygon)[0] == 0
     assert len(json.loads(call(daemon, "messages", "--id", "4370", "--geojson")[1])["features"]) == coverage["inside"]
     assert call(daemon, "messages", "--alerts")[1].count("Flood warning") == 1
+    (tmp_path / "huge.json").write_text(json.dumps({"name": "x" * MAX_GEOJSON}))
+    assert "more than 4 MiB" in call(daemon, "messages", "--polygon", tmp_path / "huge.json")[1]
 
 
 def test_without_a_daemon_it_says_so():

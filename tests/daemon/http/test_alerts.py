@@ -1,6 +1,6 @@
 """Alerts, each once, and where they are."""
 
-from bscd.daemon.http.routes.alerts import MAX_GEOJSON
+from bscd.geography.geojson import MAX_GEOJSON
 from tests.support.lab import gsm, umts
 
 SQUARE = {"type": "Polygon", "coordinates": [[[10, 50], [11, 50], [11, 51], [10, 51], [10, 50]]]}

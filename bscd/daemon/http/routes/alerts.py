@@ -9,13 +9,12 @@ from pydantic import Field
 
 from bscd.cbs.cell import Cell
 from bscd.daemon.http.route import Call, Items, Limit, Offset, Route, Shape
-from bscd.geography.geojson import region_of
+from bscd.geography.geojson import MAX_GEOJSON, region_of
 from bscd.network import alerts
 from bscd.radios.seam import ActionError, View
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import Table, Word
 
-MAX_GEOJSON = 4 << 20
 MAX_ON_MAP = 100_000  # cells
 _TURN_SECONDS = 0.005
 
