@@ -22,8 +22,9 @@ from bscd.cli.commands import app
 from bscd.config import scenario
 from bscd.daemon.process.logs import no_logging
 from bscd.testing import plugin
-from tests.support.daemon import Launcher
+from tests.support.daemon import Launcher, eventually
 from tests.support.lab import gsm, umts
+from tests.support.lte import lte
 from tests.support.paths import CONFIG, DATA, ROOT
 
 RELEASED = DATA / "released-interface.txt"
@@ -42,6 +43,7 @@ _REQUESTS = (
     "load",
     "write --sabp --id 2 --text Hello --cell 1/1",
     "load --sabp --cell 1/1",
+    "write --sbcap --transport tcp --id 4370 --text Hello --period 4",
 )
 
 
@@ -91,7 +93,8 @@ def python_api():
 
 
 def parameters(prefix, function):
-    given = list(inspect.signature(function).parameters.values())[1:]
+    _, *given = inspect.signature(function).parameters.values()
+    given = [one for one in given if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
     for place, one in enumerate(given, 1):
         yield f"{prefix}({one.name})" if one.default is one.empty else f"{prefix}({one.name}={one.default!r})"
         if one.kind is one.POSITIONAL_OR_KEYWORD:
@@ -127,8 +130,9 @@ def printed(name, *words):
 
 
 def served_routes(daemon):
+    """The map's routes are the status page's own."""
     described = daemon.http("/openapi.json")[1]["paths"]
-    return [(method.upper(), path) for path, methods in described.items() for method in methods]
+    return [(method.upper(), path) for path, methods in described.items() if "/map/" not in path for method in methods]
 
 
 def routes(daemon):
@@ -155,22 +159,24 @@ def metrics(daemon):
 
 
 def of_a_daemon(start):
-    daemon = start(gsm("extended = true", "") + umts())
+    daemon = start(gsm("extended = true", "") + umts() + lte(), "--addresses", file := start.folder / "addresses")
     for request in _REQUESTS:
-        to = daemon.address("sabp.listen" if "--sabp" in request else "cbsp.listen")
+        to = daemon.address(next((one for one in ("sabp", "sbcap") if f"--{one}" in request), "cbsp") + ".listen")
         yield from printed("cbc", "cbc", *request.split(), "--to", to)
-    daemon.air.wait_slots(6)
+    # Which keys there are must not depend on how far the radio has got.
+    eventually(lambda: all(daemon.api(f"air?message_id={one}")["items"] for one in (1, 2, 4370, 0x1103)))
+    yield from json_keys(json.loads(file.read_text()), "json bscd run --addresses: ")
+    yield from printed("journal", "journal", "--api", daemon.address("http.listen"))
     yield from metrics(daemon)
     yield from routes(daemon)
 
 
 def of_a_capture(folder):
-    (path := folder / "tour.toml").write_text((CONFIG / "scenarios" / "tour.toml").read_text())
+    path = CONFIG / "scenarios" / "tour.toml"
     with redirect_stdout(io.StringIO()):
         app(["simulate", str(path), "--pcap", str(folder / "tour.pcap")], result_action="return_value")
     yield from printed("listen", "listen", "--read", folder / "tour.pcap")
-    if "inspect" in app:
-        yield from printed("inspect", "inspect", "--read", folder / "tour.pcap")
+    yield from printed("inspect", "inspect", "--read", folder / "tour.pcap")
 
 
 def todays_names(start):
