@@ -142,6 +142,8 @@ def message_view(carrier: Carrier, copy: CellCopy) -> View:
 
 @lru_cache(maxsize=256)
 def content_view(message: Message) -> View:
+    if message.raw:
+        return {"text": None, "data": message.raw.hex(), "language": None}
     content = decode_pages(message.dcs, used_octets(message.pages))
     return {
         "text": content.text,
