@@ -4,7 +4,7 @@ import secrets
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from bscd.testing import Reception, Record
+from bscd.testing import Reception
 
 PLAIN = "Test {mark} of bscd No action needed"  # one page in any alphabet, with room for fill to show
 # Two pages, with no space near the cut, where a lost or doubled character could pass for a difference in layout.
@@ -45,6 +45,3 @@ class Alert:
         if one.new:
             self.shown_in.add(one.cell)
         return True
-
-    def is_held_as(self, message: Record) -> bool:
-        return self.mark in (message.text or "")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from bscd.drill.alert import LONG, UCS2, Alert
 from bscd.drill.stage import Controller
-from bscd.drill.trial import AdviceError, DrillError, NotBegunError, SkipError, Trial
+from bscd.drill.trial import AdviceError, DrillError, NotBegunError, SkipError, Trial, as_ground
 
 MAX_DELAY = 3  # seconds; less than the 5 for which osmo-cbc waits for the answer to a RESET
 
@@ -65,19 +65,14 @@ def _reconnect(trial: Trial) -> None:
     trial.count_afresh()
     trial.expect_back([one for one in linked if not one.reports_by_itself], after, when)
     trial.expect_still_on_air(alert, when)
-
-    # A kernel completes a connection even for a program that has hung, so the CBC must say something on it.
-    def mute() -> set[str]:
-        return {one.name for one in linked} - {
-            one.bsc for one in trial.stage.journal(after=after, direction="received")
-        }
-
-    for prompt in (lambda: trial.cancel(alert), trial.start):
-        if mute():
-            prompt()
-            trial.wait(lambda: not mute())
-    if names := mute():
-        raise DrillError(f"the CBC sent nothing more to {', '.join(sorted(names))}{when}, not even a new alert")
+    try:
+        trial.expect_cancelled(alert, f",{when}")
+    except DrillError as error:
+        # A kernel completes a connection even for a program that has hung, so the CBC must say something on it.
+        trial.start()
+        if not trial.wait(lambda: {one.name for one in linked} <= {one.bsc for one in trial.requests(after)}):
+            raise DrillError(f"the CBC sent nothing more{when}, not even a new alert") from None
+        raise AdviceError(str(error)) from None
 
 
 def _expect_or_declined(trial: Trial, start: Callable[[], Alert]) -> Alert:
@@ -131,10 +126,8 @@ def _late(trial: Trial, data: str) -> None:
 
 def _stay_cancelled(trial: Trial) -> None:
     alert = trial.begin()
-    try:
+    with as_ground():
         trial.expect_cancelled(alert)
-    except DrillError as error:
-        raise NotBegunError(f"the drill could not begin: {error}") from None
     trial.take_down()
     trial.bring_up("lost")
     trial.watch()
@@ -175,7 +168,7 @@ def _provoke(trial: Trial, **fault: object) -> Alert:
     alert = trial.start()
     names = {one.name for one in trial.controllers}
     if not trial.wait(lambda: names <= {one.bsc for one in trial.requests() if one.type == "write_replace"}):
-        raise NotBegunError(f"the drill could not begin: the CBC sent no WRITE-REPLACE within {trial.patience:g} s")
+        raise NotBegunError(f"the CBC sent no WRITE-REPLACE within {trial.patience:g} s")
     return alert
 
 
@@ -249,8 +242,15 @@ DRILLS = (
     Drill("restart", "The alert returns to every cell after the whole controller restarts", _restart, _RESTART),
     Drill("refusal", "After a refusal for capacity, the CBC tries again or its command fails", _refusal),
     Drill("slow-answer", "After a slow answer the alert is on air once, and can be cancelled", _slow_answer),
-    Drill("split", "A RESTART that comes octet by octet is acted on", _split, _RESTART, _NO_STREAM, True),
-    Drill("joined", "A RESTART behind a FAILURE in one segment is acted on", _joined, _RESTART, _NO_STREAM, True),
+    Drill("split", "A RESTART that comes octet by octet is acted on", _split, _RESTART, _NO_STREAM, garbles_link=True),
+    Drill(
+        "joined",
+        "A RESTART behind a FAILURE in one segment is acted on",
+        _joined,
+        _RESTART,
+        _NO_STREAM,
+        garbles_link=True,
+    ),
     Drill("no-answer", "An alert whose write was never answered can be cancelled", _no_answer, garbles_link=True),
     Drill(
         "findings",

@@ -6,7 +6,7 @@ time as the message's period needs. So neither a long period nor a slow host fai
 
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from bscd.clock.units import SECOND, SLOT
 from bscd.drill.alert import PLAIN, Alert
@@ -28,6 +28,9 @@ class DrillError(Exception):
 class NotBegunError(DrillError):
     """It did not even do what comes before the drill's own point. That fails an advised drill too."""
 
+    def __str__(self) -> str:
+        return f"the drill could not begin: {super().__str__()}"
+
 
 class AdviceError(DrillError):
     """What it did is only ill-advised, even in a drill that is required."""
@@ -35,6 +38,15 @@ class AdviceError(DrillError):
 
 class SkipError(Exception):
     """The drill cannot tell anything here."""
+
+
+@contextmanager
+def as_ground() -> Iterator[None]:
+    """Around the steps that only lead up to a drill's point."""
+    try:
+        yield
+    except DrillError as error:
+        raise NotBegunError(str(error)) from None
 
 
 class Trial:
@@ -70,10 +82,8 @@ class Trial:
     def begin(self) -> Alert:
         """An alert on air, as the ground for what the drill is about."""
         alert = self.start()
-        try:
+        with as_ground():
             self.expect_on_air(alert)
-        except DrillError as error:
-            raise NotBegunError(f"the drill could not begin: {error}") from None
         return alert
 
     def cancel(self, alert: Alert) -> None:
@@ -157,7 +167,7 @@ class Trial:
         return [entry for entry in received if entry.type in _CHANGES]
 
     def holding(self, alert: Alert, *, or_finished: bool = False) -> list[Record]:
-        held = (message for message in self.stage.messages() if alert.is_held_as(message))
+        held = (message for message in self.stage.messages() if alert.mark in (message.text or ""))
         return [message for message in held if or_finished or message.state == "active"]
 
     @property
@@ -194,23 +204,24 @@ class Trial:
             )
 
     def expect_cancelled(self, alert: Alert, when: str = "") -> None:
-        active, after = {message.cell for message in self.holding(alert)}, self.stage.latest("journal")
+        after = self.stage.latest("journal")
+        # One with a count also ends by itself, which is not the CBC's doing. For that it must be told to end.
+        counted = [one for one in self.requests() if one.count and alert.mark in (one.text or "")]
         self.cancel(alert)
 
-        def left() -> list[str]:
-            """A message that has run to its end since was not stopped either."""
-            held = self.holding(alert, or_finished=True)
-            return [message.cell for message in held if message.state == "active" or message.cell in active]
+        def stopped() -> bool:
+            told = self.requests(after)
+            ended = all(any(_ends(request, write) for request in told) for write in counted)
+            return ended and not self.holding(alert, or_finished=True)
 
-        def untold() -> set[str]:
-            return {one.name for one in self.stage.controllers} - {entry.bsc for entry in self.requests(after)}
-
-        if not self.wait(lambda: not left() and not untold()):
-            if self.holding(alert):
-                problem = f"the alert was still on air in {_some(left())} {self.patience:g} s after it was cancelled"
+        if not self.wait(stopped):
+            if cells := [message.cell for message in self.holding(alert)]:
+                problem = (
+                    f"the alert was still on air in {_some(cells)} {self.patience:g} s after it was cancelled{when}"
+                )
             else:
-                problem = f"the alert was not stopped, and ended only because its broadcasts ran out; {self._slower()}"
-            raise DrillError(self._explained(problem + when, after, "kill"))
+                problem = f"the alert was not stopped{when}, and ended only as its broadcasts ran out; {self._slower()}"
+            raise DrillError(self._explained(problem, after, "kill"))
         self.settle()
         self.expect_off_air(alert, f"the alert came back after it was cancelled{when}")
 
@@ -301,6 +312,12 @@ class Trial:
         self._runs.append(run)
         run.wait(self.patience)
         self.steps.append((time.time(), run.describe()))
+
+
+def _ends(request: Record, write: Record) -> bool:
+    serial = request.serial if request.type == "kill" else request.old_serial
+    same = request.message_id == write.message_id and serial is not None and serial >> 4 == write.serial >> 4
+    return request.bsc == write.bsc and bool(same or request.type == "reset" or request.get("stop_all"))
 
 
 def _some(names: Collection[str]) -> str:

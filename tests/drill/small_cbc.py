@@ -23,9 +23,11 @@ DEFECTS = {
     "never kills": ("cancel", "the CBC sent no KILL"),
     "kills in one cell": ("cancel", "still on air in bsc0/1/2 2 s"),
     "lets its count run out": ("cancel", "its broadcasts ran out"),
+    "kills another serial number": ("cancel", "its broadcasts ran out"),
     "never reloads": ("reload", "data lost; the CBC sent no WRITE-REPLACE"),
     "never reconnects": ("reconnect", "not connected to bsc0 again"),
     "resets after reconnecting": ("reconnect", "RESET"),
+    "forgets its alerts with the link": ("reconnect", "after it was cancelled"),
     "sends the first page only": ("long-text", "handsets in bsc0/1/1, bsc0/1/2 show"),
     "sends question marks": ("ucs2", "?????"),
     "keeps the serial number": ("update", "for a repeat"),
@@ -118,7 +120,7 @@ class SmallCbc:
         old = self._alerts.get(message_id)
         step = self.defect != "keeps the serial number"
         serial = 0x4000 if old is None else old.serial + (16 if self.defect == "keeps the old text" else step)
-        count = 2 if self.defect == "lets its count run out" else self.count
+        count = 2 if self.defect in ("lets its count run out", "kills another serial number") else self.count
         message = self._alerts[message_id] = Message(message_id, serial, *self._encode(text), self.period, count)
         self._missed[message_id] = {area for area, works in self._areas.items() if not works}
         replaced = None if old is None or self.defect == "keeps the old text" else old.serial
@@ -144,6 +146,8 @@ class SmallCbc:
         message = self._alerts[message_id]
         if self.defect != "reloads what was cancelled":
             del self._alerts[message_id]
+        if self.defect == "kills another serial number":
+            message = replace(message, serial=0)
         cells = [ALL_CELLS] if self._lte else list(self._areas)
         self._requests.append(
             Kill(cells[:1] if self.defect == "kills in one cell" else cells, message_id, message.serial)
@@ -211,6 +215,8 @@ class SmallCbc:
             sock.close()
         if sock is self._link:
             self._link = self._awaited = None
+            if self.defect == "forgets its alerts with the link":
+                self._alerts.clear()
 
     def _send_next(self):
         if self._awaited:

@@ -15,6 +15,7 @@ from bscd.daemon import handsets
 from bscd.daemon.http.route import Call
 from bscd.daemon.http.routes.air import ROUTES
 from tests.support.lab import Lab, gsm, umts
+from tests.support.lte import lte
 from tests.support.requests import text_of
 
 
@@ -155,6 +156,16 @@ async def test_silence_is_not_fooled_by_a_long_period_a_stall_or_a_warning(autoj
     lab.request("etws", type="tsunami")
     assert (await lab.get("air/silence", message_id=4353, wait=0))["due"]
     assert (await lab.get("air/silence", message_id=4353))["heard"][0]["kind"] == "etws"
+
+
+@pytest.mark.parametrize("toml", [umts(), lte()])
+async def test_a_primary_notification_is_heard_and_ends_in_the_other_radios(toml, autojump_clock):
+    lab = Listened(toml)
+    lab.request("etws", type="tsunami")
+    assert (await lab.items(fresh=True, wait=5))[0]["warning_type"] == "tsunami"
+    assert (await lab.get("air/silence", message_id=4353))["heard"]
+    lab.request("kill", id=4353)
+    assert (await lab.get("air/silence"))["silent"]
 
 
 async def test_silence_counts_a_message_whose_last_pages_go_out_meanwhile(autojump_clock):
