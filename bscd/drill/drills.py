@@ -59,7 +59,7 @@ def _reconnect(trial: Trial) -> None:
         if one.name not in connected and not one.link_is_optional:
             raise DrillError(f"the CBC keeps no connection to {one.name}, and so cannot hear of a restart")
     if not (linked := [one for one in trial.controllers if one.name in connected]):
-        raise SkipError("the CBC opens a connection for each request (TS 25.419 5), so there is no link to drop")
+        raise SkipError("the CBC opens a connection for each request (TS 25.419 clause 5), so there is no link to drop")
     after = trial.stage.latest("journal")
     trial.fault(drop=True)
     trial.count_afresh()
@@ -209,7 +209,7 @@ def _findings(trial: Trial) -> None:
         raise (DrillError if any(one.severity == "error" for one in findings) else AdviceError)(detail)
 
 
-_DUTIES = {"": "GSM 03.41 5"}
+_DUTIES = {"": "GSM 03.41 clause 5"}
 # Of SBc-AP's procedures there is no text to cite, so the service's own clause stands for it.
 _RESTART = {"": "GSM 03.41 9.1.10", "sabp": "TS 25.419 8.7.2"}
 _KEEPS_NO_DATA = {"sbcap": "an eNB that restarts has always lost its data"}
@@ -220,7 +220,7 @@ DRILLS = (
     Drill("cancel", "A cancelled alert leaves the air", _cancel, _DUTIES),
     Drill("reload", "The alert returns to a cell that restarted with data lost", _reload, _RESTART),
     Drill("reconnect", "After the link is dropped, the CBC is back and the alert is on air", _reconnect, _DUTIES),
-    Drill("long-text", "A text of two pages is heard whole", _long_text, {"": "GSM 03.41 5 and 9.3.2.4"}),
+    Drill("long-text", "A text of two pages is heard whole", _long_text, {"": "GSM 03.41 clauses 5 and 9.3.2.4"}),
     Drill("ucs2", "A text outside the 7-bit alphabet is heard as it was given", _ucs2, {"": "GSM 03.41 9.2.18"}),
     Drill("update", "A new text replaces the old, and handsets take it as new", _update, {"": "GSM 03.41 9.3.2.1"}),
     Drill(

@@ -53,6 +53,7 @@ class Runner:
         trial = Trial(stage, controllers, self._commands, self._patience, self._ids)
         try:
             verdict, detail = self._play(drill, trial, required=bool(required_by))
+            trial.steps.append((time.time(), f"the verdict is {verdict}, and the rest is cleaning up"))
             if verdict in ("fail", "warn") and drill.garbles_link:
                 trial.fault(drop=True)
             back = self._await_links(self._linked - {one.name for one in controllers if one.reports_by_itself})

@@ -210,8 +210,8 @@ class Trial:
         self.cancel(alert)
 
         def stopped() -> bool:
-            told = self.requests(after)
-            ended = all(any(_ends(request, write) for request in told) for write in counted)
+            told = self.requests()
+            ended = all(any(_ends(one, write) for one in told if one.seq > write.seq) for write in counted)
             return ended and not self.holding(alert, or_finished=True)
 
         if not self.wait(stopped):
