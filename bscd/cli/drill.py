@@ -1,8 +1,9 @@
 """`bscd drill`"""
 
 import signal
+import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -104,7 +105,8 @@ def drill(
         try:
             if not runner.wait_for_cbc():
                 complain("No CBC keeps a connection. Going on, since the commands may open one.", DONE)
-            with progress("drilling") as advance:
+            # Where no bar can be drawn, the results are progress enough.
+            with progress("drilling") if sys.stderr.isatty() else nullcontext(lambda _: None) as advance:
                 for done, one in enumerate(drills, 1):
                     outcomes.append(runner.run(one))
                     _show(outcomes[-1], json)

@@ -256,7 +256,7 @@ DRILLS = (
         "findings",
         "The journal has no finding, from any drill",
         _findings,
-        {"": "the clause of each finding"},
+        {"": "what each finding cites"},
         needs_cbc=False,
     ),
 )

@@ -33,7 +33,7 @@ class Runner:
         self._stage, self._commands, self._patience, self._strict = stage, commands, patience, strict
         self._ids = cycle(range(first_id, first_id + IDS))
         self._linked: set[str] = set()  # the controllers to which the CBC keeps a connection
-        self._blamed: str | None = None  # the drill that failed and left it without one
+        self._blamed: str | None = None  # the drill that failed, and after which the CBC was not there
 
     def wait_for_cbc(self) -> bool:
         """A CBC that connects only when it has something to say never comes, and is drilled all the same."""
@@ -48,6 +48,8 @@ class Runner:
         required_by = drill.required_by(controllers or stage.controllers)
         if not controllers:
             return Outcome(drill, required_by, "skip", drill.why_not(stage.controllers[0]) or "")
+        if self._blamed and not stage.journal(type="connected"):
+            return Outcome(drill, required_by, "fail", "the drill could not begin: no CBC has connected at all")
         if self._blamed and not self._linked <= stage.connected() and drill.needs_cbc:
             return Outcome(drill, required_by, "skip", f"the CBC has not come back since {self._blamed}")
         trial = Trial(stage, controllers, self._commands, self._patience, self._ids)
@@ -57,7 +59,8 @@ class Runner:
             if verdict in ("fail", "warn") and drill.garbles_link:
                 trial.fault(drop=True)
             back = self._await_links(self._linked - {one.name for one in controllers if one.reports_by_itself})
-            self._blamed = None if back else self._blamed or (drill.name if verdict == "fail" else None)
+            there = back and stage.journal(type="connected")
+            self._blamed = None if there else self._blamed or (drill.name if verdict == "fail" else None)
         finally:
             trial.finish()
         return Outcome(drill, required_by, verdict, detail, time.time() - began, _dialogue(trial, began))

@@ -28,7 +28,7 @@ def frame(kind, *elements):
 
 
 def write(message_id, text):
-    septets = text.encode("ascii")[:93].ljust(93, bytes([FILL]))
+    septets = text.encode("ascii", "replace")[:93].ljust(93, bytes([FILL]))
     page = sum(septet << 7 * place for place, septet in enumerate(septets)).to_bytes(82, "little")
     how = bytes.fromhex("05 02  06 0004  07 0000  13 01  0c 0f")  # normal, every 4 slots, for ever, 1 page, 7-bit
     name = b"\x0e" + message_id.to_bytes(2) + b"\x03" + SERIAL

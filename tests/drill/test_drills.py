@@ -28,6 +28,7 @@ def test_a_right_cbc_passes_and_each_defect_fails_its_own_drill(tmp_path):
             pool.submit(defects_fail, tmp_path / "one", defects[0::2]),
             pool.submit(defects_fail, tmp_path / "other", defects[1::2]),
             pool.submit(nothing_else_fails, tmp_path / "odd"),
+            pool.submit(without_a_cbc_all_fails, tmp_path / "none"),
         ]
     for part in parts:
         part.result()
@@ -69,6 +70,8 @@ def defects_fail(folder, defects):
             cbc.mend(defect)
             outcome = runner.run(BY_NAME[drill])
             assert (defect, outcome.verdict, reason in outcome.detail) == (defect, "fail", True), outcome.detail
+            if defect == "never reconnects":
+                assert runner.run(BY_NAME["alert"]).detail == "the CBC has not come back since reconnect"
             cbc.mend()
             assert runner.wait_for_cbc()
 
@@ -86,6 +89,16 @@ def nothing_else_fails(folder):
         assert verdicts("cancel reload reconnect", period=1, count=3) == "pass pass skip"
         # The kernel still takes connections for it.
         assert verdicts("reconnect", "never reconnects") == "fail"
+
+
+def without_a_cbc_all_fails(folder):
+    with small_cbc(folder) as cbc:
+        pass
+    with Stage(cbc.config) as stage:
+        runner = Runner(stage, Commands("exit 3", "true", ""), patience=0.2, strict=False, first_id=700)
+        first, *rest = map(runner.run, DRILLS)
+    assert "no connection to bsc0; the alert command exited with status 3" in first.detail
+    assert {(one.verdict, one.seconds) for one in rest} == {("fail", 0)}
 
 
 def test_a_drill_skips_where_it_has_no_meaning():
