@@ -23,9 +23,13 @@ def octets_text(count: int) -> str:
 
 
 class Reader:
-    def __init__(self, data: bytes, locate: Callable[[int], int] = int) -> None:
+    __slots__ = ("_in_frame", "_origin", "data", "extensions", "lists", "position", "shortfall")
+
+    def __init__(self, data: bytes, origin: int = 0, in_frame: Callable[[int], int] = int) -> None:
+        """`data` begins at `origin` of some octets, and `in_frame` says where each of those is, despite fragments."""
         self.data = data
-        self.locate = locate  # from an offset in `data` to one in the frame
+        self._origin = origin
+        self._in_frame = in_frame
         self.position = 0  # in bits
         self.shortfall = 0  # octets that were announced and did not come
         self.extensions: list[RawElement] = []  # met inside the value, where none is defined
@@ -35,6 +39,10 @@ class Reader:
     def offset(self) -> int:
         """That of the next whole octet."""
         return (self.position + 7) >> 3
+
+    def locate(self, offset: int) -> int:
+        """From an offset in `data` to one in the frame."""
+        return self._in_frame(self._origin + offset)
 
     def error(self, reason: str) -> PerError:
         return PerError(self.locate(self.position >> 3), reason)
@@ -51,7 +59,7 @@ class Reader:
         self.position = (self.position + 7) & ~7
 
     def octets(self, count: int) -> bytes:
-        start = self.offset
+        start = (self.position + 7) >> 3
         if start + count > len(self.data):
             raise self.error(f"it ends {octets_text(start + count - len(self.data))} too early")
         self.position = 8 * (start + count)
@@ -59,6 +67,10 @@ class Reader:
 
     def open_type(self, *, whole: bool = True) -> "Reader":
         """A value behind its length (X.691 10.2, 10.9). Unless it must be `whole`, as much of it as is there."""
+        data, start = self.data, self.offset + 1
+        if start <= len(data) and (size := data[start - 1]) < 0x80 and start + size <= len(data):  # as nearly all are
+            self.position = 8 * (start + size)
+            return Reader(data[start : start + size], self._origin + start, self._in_frame)
         pieces: list[bytes] = []
         starts, origins = [0], []
         while True:
@@ -77,7 +89,7 @@ class Reader:
             piece = bisect_right(starts, offset) - 1
             return self.locate(origins[piece] + offset - starts[piece])
 
-        value = Reader(b"".join(pieces), locate)
+        value = Reader(b"".join(pieces), 0, locate)
         value.shortfall = shortfall
         return value
 

@@ -7,9 +7,10 @@ from construct import Construct
 
 from bscd.cbs.cause import Cause
 from bscd.cbs.diagnostics import Role
-from bscd.cbs.message import PAGE_CONTENT, SECURITY_INFO, Serial
+from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, SECURITY_INFO, Page, Serial
 from bscd.cbs.primitives import Diagnostics, Procedure
-from bscd.wire import etws
+from bscd.wire import cb_data, etws
+from bscd.wire.errors import MalformedError
 from bscd.wire.per.bits import octets_text
 from bscd.wire.per.grammar import ElementType, ProcedureType
 from bscd.wire.per.rules import MAX_FAULTS
@@ -69,6 +70,18 @@ def content_text(octets: bytes) -> str:
     pages = f"{octets[0]} page{'' if octets[0] == 1 else 's'}"
     whole = len(octets) == 1 + octets[0] * (PAGE_CONTENT + 1)
     return pages if whole else f"{sized(octets)} that announce {pages}"
+
+
+def pages_of(content: bytes) -> tuple[Page, ...]:
+    """Raises MalformedError unless it is exactly a series of pages."""
+    pages = cb_data.decode(content)
+    if len(pages) > MAX_PAGES:
+        raise MalformedError(f"the content has {len(pages)} pages, not 1 to {MAX_PAGES}")
+    if len(content) > 1 + len(pages) * (PAGE_CONTENT + 1):
+        raise MalformedError("the content is longer than its number of pages says")
+    if any(page.used > PAGE_CONTENT for page in pages):
+        raise MalformedError(f"a page's used length is above {PAGE_CONTENT}")
+    return pages
 
 
 def cause_text(cause: Cause | None) -> str:

@@ -1,6 +1,5 @@
 """Reading a frame by its grammar, and judging what is wrong with it (TS 25.419 10.2, 10.3)."""
 
-from collections import Counter
 from typing import Any, NamedTuple
 
 from bscd.cbs.cause import Cause
@@ -37,7 +36,7 @@ class Reading:
         self.remarks: list[Remark] = []
         self.rejection: Rejection | None = None
         self._size = len(frame)
-        self._seen: Counter[int] = Counter()
+        self._seen: dict[int, int] = {}
         if pdu.head and self.procedure:
             self.message = grammar.procedures[self.procedure].messages.get(pdu.head.role)
         # The body of an unknown procedure need not be a container.
@@ -82,7 +81,7 @@ class Reading:
         latest: dict[int, str] = {}  # the names of the elements so far, by rank
         for field in self.pdu.fields:
             name, slot = self.grammar.name_of(field.id), message.slots.get(field.id)
-            self._seen[field.id] += 1
+            self._seen[field.id] = self._seen.get(field.id, 0) + 1
             if slot is None or slot.is_extension != field.is_extension:
                 self._stranger(field, message, slot)
                 continue
@@ -133,7 +132,7 @@ class Reading:
     ) -> None:
         """10.3.4.2"""
         if criticality is not Criticality.IGNORE:
-            repetition = min(max(self._seen[element], 1), _MAX_REPETITION)
+            repetition = min(self._seen.get(element, 1), _MAX_REPETITION)
             self._report(ElementFault(element, criticality, False, repetition))
         if criticality is Criticality.REJECT:
             self.reject(self.grammar.not_understood, offset, f"{reason}, and its criticality is reject")
@@ -142,9 +141,10 @@ class Reading:
 
     def _check_presence(self, message: MessageType) -> None:
         """10.3.5. A mandatory element that was passed over is as if it had not come (10.3.4.2)."""
-        refused = {fault.id for fault in self.faults if fault.criticality is Criticality.REJECT}
         for element, slot in message.slots.items():
-            if slot.optional or element in self.found or element in refused:
+            if slot.optional or element in self.found:
+                continue
+            if any(fault.id == element and fault.criticality is Criticality.REJECT for fault in self.faults):
                 continue
             reason = f"{self.grammar.name_of(element)} is missing"
             if slot.criticality is Criticality.IGNORE:

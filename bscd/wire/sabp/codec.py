@@ -22,8 +22,9 @@ from bscd.cbs.primitives import (
     WriteReplace,
     role_of,
 )
-from bscd.wire import bmc
+from bscd.wire import cb_data
 from bscd.wire.errors import MalformedError
+from bscd.wire.per.common import pages_of
 from bscd.wire.per.protocol import LogicalError, PerProtocol
 from bscd.wire.per.rules import Reading
 from bscd.wire.sabp.elements import GRAMMAR, Id
@@ -113,12 +114,9 @@ def _pages(octets: bytes, bits: int) -> tuple[Page, ...]:
     try:
         if bits % 8:
             raise MalformedError(f"the content has {bits} bits, which is no whole number of octets")
-        pages = bmc.decode_cb_data(octets)
-        if bmc.encode_cb_data(pages) != octets:
-            raise MalformedError("the content is longer than its number of pages says")
+        return pages_of(octets)
     except MalformedError as error:
         raise LogicalError(Cause.VALUE_INVALID, Id.CONTENT, str(error)) from None
-    return pages
 
 
 def _answer(procedure: Procedure, found: dict[int, Any]) -> Answer:
@@ -169,7 +167,7 @@ def _values(primitive: Primitive) -> dict[Id, Any]:
 def _write_values(request: WriteReplace) -> dict[Id, Any]:
     written = request.message
     message = written if isinstance(written, Message) and not written.is_empty else _NO_MESSAGE
-    content = message.raw or bmc.encode_cb_data(message.pages)
+    content = message.raw or cb_data.encode(message.pages)
     values: dict[Id, Any] = {
         Id.MESSAGE_ID: written.message_id,
         Id.NEW_SERIAL: written.serial,

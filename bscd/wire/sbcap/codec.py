@@ -6,7 +6,7 @@ from typing import Any
 from bscd.cbs.cause import Cause
 from bscd.cbs.diagnostics import Role
 from bscd.cbs.identity import ALL_CELLS, CellRef, Naming
-from bscd.cbs.message import MAX_PERIOD, PAGE_CONTENT, Category, Channel, Emergency, Message, Page
+from bscd.cbs.message import MAX_PERIOD, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
     Answer,
     ErrorIndication,
@@ -19,8 +19,9 @@ from bscd.cbs.primitives import (
     Restart,
     WriteReplace,
 )
-from bscd.wire import bmc
+from bscd.wire import cb_data
 from bscd.wire.errors import MalformedError
+from bscd.wire.per.common import pages_of
 from bscd.wire.per.protocol import PerProtocol
 from bscd.wire.per.rules import Reading
 from bscd.wire.sbcap.elements import GRAMMAR, Id, cause_code, cause_of
@@ -132,10 +133,9 @@ def _message(reading: Reading) -> Message:
 def _pages(content: bytes) -> tuple[Page, ...]:
     """Empty unless it is exactly a series of pages. The network does not look at content, so that is no error."""
     try:
-        pages = bmc.decode_cb_data(content)
+        return pages_of(content)
     except MalformedError:
         return ()
-    return pages if len(content) == 1 + len(pages) * (PAGE_CONTENT + 1) else ()
 
 
 def _values(primitive: Primitive) -> dict[Id, Any]:
@@ -213,5 +213,5 @@ def _write_values(request: WriteReplace) -> dict[Id, Any]:
             Id.COORDINATES: message.coordinates,
         }
         if not message.is_empty:
-            values |= {Id.DCS: message.dcs, Id.CONTENT: message.raw or bmc.encode_cb_data(message.pages)}
+            values |= {Id.DCS: message.dcs, Id.CONTENT: message.raw or cb_data.encode(message.pages)}
     return values
