@@ -295,7 +295,7 @@ class Trial:
         entries, reasons = self.stage.journal(after=after), []
         if awaited and not any(entry.type == awaited for entry in entries):
             reasons.append(f"the CBC sent no {awaited.upper().replace('_', '-')}")
-            connected = self.stage.connected()
+            connected = self.stage.connected() | {one.name for one in self.stage.controllers if one.reports_by_itself}
             if absent := [one.name for one in self.stage.controllers if one.name not in connected]:
                 reasons.append(f"it has no connection to {_some(absent)}")
         refusals = [entry for entry in entries if entry.type.endswith(("_failure", "error_indication"))]
