@@ -37,7 +37,7 @@ class Database:
                 opening.callback(os.close, self._take_lock())
             # Used from worker threads, one at a time.
             self._connection = sqlite3.connect(
-                ":memory:" if copy else path, BUSY_SECONDS, isolation_level=None, check_same_thread=False
+                ":memory:" if copy else path, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False
             )
             opening.callback(self._connection.close)
             if copy:
@@ -96,7 +96,8 @@ class Database:
         return lock
 
     def _copy_in(self) -> None:
-        with closing(sqlite3.connect(f"{self.path.absolute().as_uri()}?mode=rw", BUSY_SECONDS, uri=True)) as file:
+        existing = f"{self.path.absolute().as_uri()}?mode=rw"
+        with closing(sqlite3.connect(existing, timeout=BUSY_SECONDS, uri=True)) as file:
             # A backup would wait for a writer without end, so the right to read is taken first.
             file.executescript("BEGIN; SELECT count(*) FROM sqlite_master;")
             file.backup(self._connection)
