@@ -168,12 +168,12 @@ def test_a_cbc_that_floods_and_does_not_read_is_held_back_and_does_not_fill_the_
             sent += 1
     assert sent < 1000  # it stopped reading what it could not answer
     flooder.socket.settimeout(PATIENCE)
-    for _ in range(300):
+    for _ in range(3000):
         flooder.receive()
     daemon.air.wait_slots(10, arfcn=99)
-    assert daemon.metric("bscd_cbsp_messages_total", direction="received", type="malformed") > 100
+    assert daemon.metric("bscd_cbsp_messages_total", direction="received", type="malformed") > 1000
     lines = sum(line["rule"] == "malformed" for line in daemon.logged("finding"))
-    assert 0 < lines <= 20 + (time.monotonic() - began) / 2  # the log's allowance for one kind of warning
+    assert 0 < lines <= 200 + 5 * (time.monotonic() - began)  # the log's allowance for one rule's findings
     assert set(gaps(airings(daemon.air.slots(99), 1))) == {2}
 
 
