@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bscd.daemon.process.logs import no_logging
-from tests.bench import cell_lists, large, live, long_lists, lte, service_areas, virtual
+from tests.bench import cell_lists, handsets, large, live, long_lists, lte, service_areas, virtual
 from tests.support.daemon import Launcher
 
 # `week` is first, while this process's memory is still its own.
@@ -24,6 +24,7 @@ CASES = (
     lte.lte_write,
     lte.lte_air,
     live.oversize,
+    handsets.handsets,
     large.cells,
     large.tcp,
     large.national,

@@ -82,20 +82,16 @@ def test_tshark_dissects_sabp_rlc_and_fifteen_pages_of_bmc(start, tmp_path):
     cbc = daemon.sabp()
     cbc.write(50, 5, pages=15, count=2, cells=["1/1", "1/2"])
     daemon.api("cells/rnc0/1/1/cbs41", {"address": "0102030405", "data": "aabb"})
-    eventually(
-        lambda: (
-            cbc.status(50, cells=["1/1", "1/2"]) == {1: 2, 2: 2}
-            and daemon.metric("bscd_cbch_slots_total", kind="page") == 121
-        )
-    )
+    eventually(lambda: daemon.metric("bscd_cbch_slots_total", kind="page") == 121)
+    cbc.write(52, 5, cells="1/1")  # to be asked about, since a finished message is released
+    cbc.status(52, cells="1/1")
     cbc.request("load", cells="1/1")
     cbc.request("kill", id=51, cells="1/1")
     daemon.stop()
     assert not tshark_complaints(pcap)
-    assert Counter(tshark(pcap, "bmc.message_type == 1", "rlc.channel.ueid", "gsm_cbs.message-identifier")) == {
-        ("0x00010001", "50"): 2,
-        ("0x00010002", "50"): 2,
-    }
+    aired = Counter(tshark(pcap, "bmc.message_type == 1", "rlc.channel.ueid", "gsm_cbs.message-identifier"))
+    del aired["0x00010001", "52"]
+    assert aired == {("0x00010001", "50"): 2, ("0x00010002", "50"): 2}
     assert set(tshark(pcap, "bmc", "bmc.message_type")) == {"1", "2", "3"}
     assert set(tshark(pcap, "sabp", "sabp.procedureCode", "sabp.SABP_PDU")) >= {
         ("4", "0"),
