@@ -100,7 +100,8 @@ class Judge:
                 self.report(entry, breach)
 
     def told(self, entry: Entry, news: Primitive) -> None:
-        if isinstance(news, Failure):
+        """A CBC need not act on an indication that a fault has garbled."""
+        if isinstance(news, Failure) and not news.extra:
             refs = [cell for cell, _ in news.refusals]
             self._cells.confirm(refs)
             self._failed[news.emergency].fail(entry, self._cells.surely(refs))
@@ -109,7 +110,7 @@ class Judge:
             self._failed[news.emergency].recover(cells)
             if news.data_lost:
                 hit = [one for one in self._history if one.on_air & cells and self._is_apart(one) == news.emergency]
-                self._reloads.owe(entry, {one: one.on_air & cells for one in hit if now < one.ends})
+                self._reloads.owe(entry, {one: one.on_air & cells for one in hit if now < one.ends and not news.extra})
                 for version in hit:
                     version.on_air &= ~cells
         elif isinstance(news, Indication):

@@ -6,7 +6,7 @@ from typing import Any
 
 from bscd.cbs.message import Emergency
 from bscd.cbs.primitives import Answer, ErrorIndication, KeepAlive, Kill, Primitive, WriteReplace, type_name
-from bscd.journal.directory import CELLS_NAMED
+from bscd.journal.directory import CELLS_NAMED, SINGLE
 from bscd.journal.entry import Entry, Finding
 from bscd.wire.cbsp.periods import code_of
 
@@ -42,6 +42,9 @@ class ExchangeLog:
 
     def _about_request(self, request: Any, answer: Answer | ErrorIndication) -> dict[str, object]:
         details: dict[str, object] = {"cell": self._list(request.cells, len(request.cells))}
+        if isinstance(answer, Answer) and answer.cells and request.cells and request.cells[0].naming not in SINGLE:
+            labels = (f"{cell.lac}/{cell.ci}" for cell in answer.cells)
+            details = {"named": details["cell"], "cell": self._list(labels, len(answer.cells))}
         if isinstance(request, WriteReplace | Kill) and request.tracking_areas:
             details["tracking_areas"] = self._list(request.tracking_areas, len(request.tracking_areas))
         if (serial := answer.old_serial if answer.new_serial is None else answer.new_serial) is not None:

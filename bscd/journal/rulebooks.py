@@ -44,7 +44,7 @@ class Rulebook(ABC):
     names_results: ClassVar = True  # an answer says in which cells the request failed
     emergency_apart: ClassVar = False  # a primary notification has its own kill, restart and failure
     replaces_unasked: ClassVar = False  # there is no old serial number
-    _head_elements: ClassVar = 4  # of a dissection
+    _head_elements: ClassVar = 5  # of a dissection
 
     def __init__(self, protocol: CbcProtocol) -> None:
         self.protocol = protocol

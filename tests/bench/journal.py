@@ -1,7 +1,6 @@
 """What the journal costs a write, its memory under floods, and how fast `bscd inspect` reads."""
 
 import socket
-import statistics
 import subprocess
 import sys
 import threading
@@ -21,29 +20,31 @@ from tests.support import daemon as daemons
 from tests.support.judged import cbsp_frame
 from tests.support.tools import BSCD
 
-# The same daemon with frames neither recorded nor judged.
-WITHOUT_JOURNAL = """
+# The daemon without its log line for each exchange, which is no part of the journal; and then without the journal too.
+DAEMON = """
 import sys
 from bscd.cli import main
+from bscd.journal.log import ExchangeLog
 from bscd.journal.recorder import Connection
-Connection.received = Connection.sent = Connection.awaiting = lambda *_: None
+ExchangeLog.exchange = lambda *_, **__: None
+{}
 sys.exit(main())
 """
+NO_JOURNAL = "Connection.received = Connection.sent = Connection.awaiting = lambda *_: None"
 FRAMES = 100_000
 
 
 def journal_write(start):
-    """A write's time to its answer, with the journal and without, in alternating rounds. Neither logs the exchange"""
+    """A write's time to its answer, with the journal and without, in alternating rounds"""
     for cells in (3, 255, 4096):
         pair = []
-        for command in (BSCD, (sys.executable, "-c", WITHOUT_JOURNAL)):
-            daemons.BSCD = command
+        for change in ("", NO_JOURNAL):
+            daemons.BSCD = (sys.executable, "-c", DAEMON.format(change))
             pair.append(start(network(cells, 1, "memory"), speed=1, air=start.closing(AirMeter())))
         daemons.BSCD = BSCD
         cbcs = [daemon.cbc() for daemon in pair]
         for pause, label in PAUSES.items():
-            rounds = [[answer_ms(cbc, pause, 10 if pause or cells > 255 else 50)[0] for cbc in cbcs] for _ in range(15)]
-            ours, bare = map(statistics.median, zip(*rounds, strict=True))
+            ours, bare = answer_ms(cbcs, pause, 100 if pause or cells > 255 else 1000)
             yield f"{cells} cells, {label}: {ours:.3f} ms against {bare:.3f} ms, {ours / bare - 1:+.0%}"
         for daemon in pair:
             daemon.stop()
