@@ -9,7 +9,9 @@ MAIN_TESTS := tests/cli tests/config tests/wire tests/testing tests/daemon/http/
 run: $(VENV)/.run
 	$(BIN)/bscd demo
 
+# Where PYTHONDONTWRITEBYTECODE is set, every daemon that a test starts would compile all of bscd again.
 test: $(VENV)/.develop
+	$(BIN)/python -m compileall -q bscd
 	$(BIN)/pytest -n 3
 
 # The main work of each command, on the lowest version that pyproject.toml allows of each dependency.
@@ -17,6 +19,7 @@ lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) .ci/lowest.py >$(LOWEST)/pins.txt
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check -r $(LOWEST)/pins.txt --editable '.[test]'
+	$(LOWEST)/bin/python -m compileall -q bscd
 	$(LOWEST)/bin/pytest -n 3 $(MAIN_TESTS)
 
 # Before a release: add today's public names to those that may never go.
