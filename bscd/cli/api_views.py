@@ -17,7 +17,7 @@ def _fault(name: str, value: object) -> str:
 
 
 def _broadcasts(item: View) -> str:
-    if item["completed"] is None:
+    if item["channel"] == "etws":
         return "-"
     return f"{item['completed']} of {item['count']}" if item["count"] else str(item["completed"])
 

@@ -88,17 +88,18 @@ def _emergency_view(cell: Cell, emergency: Emergency) -> View:
 
 
 def _emergency_as_message(cell: Cell, emergency: Emergency) -> View:
-    """It is paged until it ends, so it has no period, no count and no content."""
+    """It is paged until it ends, with no period and no count. Each key keeps the type that programs know it by."""
     return {
         "bsc": cell.context.name,
         "lac": cell.lac,
         "ci": cell.ci,
         "channel": "etws",
         "category": Category.HIGH.label,
-        "count": 0,
         "state": "active",
-        "pages": 0,
-        **dict.fromkeys(("period", "completed", "dcs", "text", "data", "language")),
+        **dict.fromkeys(("period", "count", "completed", "pages", "dcs"), 0),
+        "text": None,
+        "data": f"{emergency.warning_type:04x}",
+        "language": None,
         **_emergency_view(cell, emergency),
     }
 

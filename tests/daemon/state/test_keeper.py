@@ -222,7 +222,7 @@ def test_a_version_1_file_opens_whole(boot, path):
         ("bsc0", 2, "basic", 4370, 0x4000, "high", 32, 0, "active", text_of(2)),
         ("bsc0", 1, "extended", 50, 0x0010, "background", 4, 2, "finished", "Привет"),
         ("rnc0", 1, "basic", 51, 0x4000, "normal", 8, 1000, "active", "UMTS"),
-        ("bsc0", 2, "etws", 0x1101, 0x4000, "high", None, 0, "active", None),
+        ("bsc0", 2, "etws", 0x1101, 0x4000, "high", 0, 0, "active", None),
     }
     assert daemon.cbc().status(50, serial=0x0010, channel="extended", cells="1/1") == {1: 2}
     assert daemon.api("cells/bsc0/1/1")["channels"]["basic"]["drx"] == {"period": 31, "reserved": 2}

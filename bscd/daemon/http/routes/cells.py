@@ -58,12 +58,12 @@ class Message(Shape):
     message_id: int
     serial: int
     category: str
-    period: int | None
+    period: int
     count: int
-    completed: int | None
+    completed: int
     state: Literal["active", "finished"]
     pages: int
-    dcs: int | None
+    dcs: int
     text: str | None
     data: str | None
     language: str | None
