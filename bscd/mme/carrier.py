@@ -64,14 +64,16 @@ class Task:
 
 
 class WarningCarrier(Carrier):
-    __slots__ = ("_si_period", "_tasks", "on_change")
+    __slots__ = ("_si_period", "_tasks", "_tells_of_ends", "wake")
 
     def __init__(
-        self, context: Context, tac: int, identity: int, si_period: int, on_change: Callable[[], None]
+        self, context: Context, tac: int, identity: int, si_period: int, wake: Callable[[], None], tells_of_ends: bool
     ) -> None:
+        """`wake` asks the cell for a round. It needs one after a message ends only if it sends SIB1 when idle."""
         super().__init__(context, tac, identity, Channel.BASIC, _NO_DRX)
+        self.wake = wake
+        self._tells_of_ends = tells_of_ends
         self._si_period = si_period
-        self.on_change = on_change
         self._tasks: dict[CellCopy, Task] = {}
 
     def admits(self, write: StoredWrite, replaced: StoredWrite | None) -> bool:
@@ -127,16 +129,9 @@ class WarningCarrier(Carrier):
         return 1
 
     def _schedule(self, copy: CellCopy) -> None:
-        self.on_change()  # the rest waits for `plan`, so that a write to many cells is answered soon
+        self.wake()  # the rest waits for `plan`
 
     def _unschedule(self, copy: CellCopy) -> None:
         self._tasks.pop(copy, None)
-        self.on_change()
-
-
-def write_to_all(carriers: Sequence[WarningCarrier], write: StoredWrite) -> None:
-    """As `write` for each, where none has such a message running, in half the time."""
-    for store in [carrier.store for carrier in carriers]:
-        store.add(CellCopy(write, 1))
-    for wake in [carrier.on_change for carrier in carriers]:
-        wake()
+        if self._tells_of_ends:
+            self.wake()

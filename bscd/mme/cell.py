@@ -74,7 +74,9 @@ class LteCell(Cell):
         self.settings = settings
         self._cohort = cohort
         self._wake = partial(cohort.wake, self)
-        self.carrier = WarningCarrier(context, settings.tac, settings.identity, air.timing.si_period, self._wake)
+        self.carrier = WarningCarrier(
+            context, settings.tac, settings.identity, air.timing.si_period, self._wake, air.system_info
+        )
         super().__init__(context, settings.tac, settings.identity, {Channel.BASIC: self.carrier})
         self.listed: tuple[int, ...] = ()  # the warning SIBs of this round, in the order of their windows
         self._air = air

@@ -29,8 +29,8 @@ from bscd.cbs.primitives import (
     Procedure,
     WriteReplace,
 )
-from bscd.cbs.store import StoredWrite
-from bscd.mme.carrier import is_aired, write_to_all
+from bscd.cbs.store import CellCopy, StoredWrite
+from bscd.mme.carrier import WarningCarrier, is_aired
 from bscd.mme.cell import CELLS_PER_ENB, LteCell
 from bscd.mme.mme import Mme, cell_of
 from bscd.wire import sbcap
@@ -76,6 +76,7 @@ class WarningJob(Job):
         self._planned: dict[Plan, list[Area]] = defaultdict(list)
         self._known: dict[object, list[Area] | Cause] = {}  # by what a cell holds: those with its plan, or the refusal
         self._reported: dict[Area, int] = {}  # with its number of broadcasts
+        self._written: list[WarningCarrier] = []
         self._failing: list[Area] = []
         self._reached = self._enbs_reached()
         if request.tracking_areas and len(self.unknown_areas) == len(set(request.tracking_areas)):
@@ -134,6 +135,9 @@ class WarningJob(Job):
             for start in range(0, len(areas), CELLS_PER_STEP):
                 self._carry_out(plan, areas[start : start + CELLS_PER_STEP])
                 yield
+        # Last, or the first cells' broadcasts would hold up the response, and the cells behind them.
+        for wake in [carrier.wake for carrier in self._written]:
+            wake()
         if self.cause is None and (remarks := self._remarks()):
             self.controller.log.warning("not carried out everywhere", detail="; ".join(one.detail for one in remarks))
             self.controller.left_out.update(refusal.cause for refusal in self._refusals)
@@ -150,7 +154,9 @@ class WarningJob(Job):
                 if copy:
                     carrier.kill(copy)
         if plan.write:
-            write_to_all(carriers, plan.write)
+            for store in [carrier.store for carrier in carriers]:
+                store.add(CellCopy(plan.write, 1))
+            self._written += carriers
         if plan.primary:
             for cell in cells:
                 cell.start_emergency(plan.primary, plan.primary.seconds)
