@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bscd.daemon.process.logs import no_logging
-from tests.bench import cell_lists, handsets, large, live, long_lists, lte, service_areas, virtual
+from tests.bench import cell_lists, handsets, journal, large, live, long_lists, lte, service_areas, virtual
 from tests.support.daemon import Launcher
 
 # `week` is first, while this process's memory is still its own.
@@ -21,6 +21,10 @@ CASES = (
     service_areas.service_areas,
     long_lists.sabp_list,
     cell_lists.cell_list,
+    cell_lists.cell_map,
+    journal.journal_write,
+    journal.journal_flood,
+    journal.inspect,
     lte.lte_write,
     lte.lte_air,
     live.oversize,
