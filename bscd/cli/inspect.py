@@ -11,6 +11,7 @@ from cyclopts import Parameter
 
 from bscd.cli.common import DONE, FAILED, complain, say
 from bscd.cli.progress import progress
+from bscd.cli.relay import print_in_relays
 from bscd.schema.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from bscd.wire.pcap_reader import CaptureReader
 
 _PACKETS_PER_STEP = 2048
-_LINES_AT_ONCE = 256
 
 
 def inspect(
@@ -94,7 +94,7 @@ def _read(path: Path, inspection: "Inspection", printer: "_Printer") -> None:
     try:
         with open(sys.stdin.fileno() if str(path) == "-" else path, "rb") as file, progress("inspecting") as advance:
             reader = CaptureReader(file)
-            printer.show(inspection.of_packets(_packets(reader, advance)), _LINES_AT_ONCE if reader.size else 1)
+            printer.show(inspection.of_packets(_packets(reader, advance)), as_they_come=reader.size is None)
     except NotACaptureError as error:
         raise ConfigError(f"{path}: {error}") from None
     except BrokenPipeError:
@@ -121,15 +121,19 @@ class _Printer:
         self._only_findings = only_findings
         self._elements = elements
 
-    def show(self, reports: Iterable["Report"], lines_at_once: int = 1) -> None:
-        lines: list[str] = []
-        for line in self._lines(reports):
-            lines.append(line)
-            if len(lines) >= lines_at_once:
-                say("\n".join(lines))
-                lines.clear()
-        if lines:
-            say("\n".join(lines))
+    def show(self, reports: Iterable["Report"], *, as_they_come: bool = False) -> None:
+        if as_they_come:
+            for line in self._lines(self._counted(reports)):
+                say(line)
+        else:
+            print_in_relays(self._counted(reports), self._lines)
+
+    def _counted(self, reports: Iterable["Report"]) -> Iterator["Report"]:
+        from bscd.journal.entry import Finding
+
+        for report in reports:
+            self.findings += isinstance(report, Finding)
+            yield report
 
     def _lines(self, reports: Iterable["Report"]) -> Iterator[str]:
         from bscd.cli.journal_lines import element_lines, entry_line, finding_lines
@@ -138,7 +142,6 @@ class _Printer:
 
         for report in reports:
             if isinstance(report, Finding):
-                self.findings += 1
                 view = finding_view(report)
                 yield dumps(view) if self._json else finding_lines(view, indented=not self._only_findings)
             elif report.direction == "event" and (self._json or self._only_findings):

@@ -25,6 +25,7 @@ from bscd.journal.rules import Breach
 from bscd.wire.errors import RejectedError
 
 MAX_UNANSWERED = 128  # past that, the oldest is judged without its answer
+OVERTAKEN = 5  # seconds, after which a request has no answer to come if a later one has had its own
 SLOW_ANSWER = 0.5  # seconds; a longer wait is not counted against the CBC
 
 
@@ -98,6 +99,8 @@ class Dialogue:
             self._answered(entry, answer, withheld=True)
 
     def tick(self, now: float) -> None:
+        while self._unanswered and not self.is_waiting and now - self._unanswered[0].entry.time > OVERTAKEN:
+            self._settle(self._unanswered.pop(0), None)
         if now > self._keep_alive_due and self._keep_alive and not self.is_waiting:
             (entry, seconds), self._keep_alive = self._keep_alive, None
             detail = (

@@ -107,6 +107,8 @@ class Judge:
             self._failed[news.emergency].fail(entry, self._cells.surely(refs))
         elif isinstance(news, Restart):
             cells, now = self._cells.restarted(news), self._radio_clock()
+            if self._reloads.is_owed_in(self._failed[news.emergency].cells & cells):
+                self.held_up(entry.time)
             self._failed[news.emergency].recover(cells)
             if news.data_lost:
                 hit = [one for one in self._history if one.on_air & cells and self._is_apart(one) == news.emergency]

@@ -63,6 +63,9 @@ class Reloads:
         if lost:
             self._debts = [*self._debts, _Debt(restart, lost)][-MAX_REPORTS:]
 
+    def is_owed_in(self, cells: int) -> bool:
+        return bool(cells) and any(owed & cells for debt in self._debts for owed in debt.cells.values())
+
     def release(self, is_meant: Callable[[Version], bool], cells: int) -> bool:
         """Whether any of that was owed."""
         released = False

@@ -7,7 +7,7 @@ from typing import Any
 from bscd.cbs.answers import answer_view, result_text
 from bscd.cbs.identity import CellRef
 from bscd.cbs.message import Message
-from bscd.cbs.primitives import CellRequest, KeepAlive, Kill, Primitive, StatusQuery, WriteReplace
+from bscd.cbs.primitives import KeepAlive, Kill, Primitive, Request, StatusQuery, WriteReplace
 from bscd.journal.directory import listed
 from bscd.journal.entry import CELLS_KEPT, Entry, Finding
 from bscd.journal.wording import quoted, quoted_content, shown
@@ -75,23 +75,23 @@ def _view(entry: Entry, primitive: Primitive | None, most_octets: int | None, mo
         "type": entry.type,
         "hex": entry.octets[:most_octets].hex(),
         "size": len(entry.octets),
-        "findings": [finding_view(finding) for finding in entry.findings],
+        "findings": list(map(finding_view, entry.findings)),
     }
     if entry.answers is not None:
         view["answers"] = entry.answers
     if primitive is None:
         view["summary"] = f"{entry.type.replace('_', ' ')}{': ' * bool(entry.detail)}{entry.detail}"
         return view
-    view |= (
-        _request_view(primitive, entry.link.rulebook.in_blocks)
-        if isinstance(primitive, CellRequest | KeepAlive)
-        else _answer_view(primitive)
-    )
+    rulebook = entry.link.rulebook
+    if isinstance(primitive, Request):
+        view |= _request_view(primitive, rulebook.in_blocks)
+    else:
+        view |= _answer_view(primitive)
     if primitive.remarks and (notes := [remark.detail for remark in primitive.remarks if not remark.mistake]):
         view["notes"] = notes
     if cells := view.get("cells"):
-        view["cell_count"] = max(len(cells), entry.cell_count or 0 if primitive is entry.primitive else 0)
-    view["summary"] = _summary(entry.link.rulebook.titles.get(entry.type) or _title(entry.type), view, primitive)
+        view["cell_count"] = (primitive is entry.primitive and entry.cell_count) or len(cells)
+    view["summary"] = _summary(rulebook.titles.get(entry.type) or _title(entry.type), view, primitive)
     if cells:
         view["cells"] = cells[:most_cells]
     return view
@@ -102,7 +102,7 @@ def _name_view(ref: CellRef) -> View:
     return {"cell": str(ref), "lac": ref.lac, "ci": ref.ci}
 
 
-def _request_view(request: CellRequest | KeepAlive, in_blocks: bool) -> View:
+def _request_view(request: Request, in_blocks: bool) -> View:
     if isinstance(request, KeepAlive):
         return {"seconds": request.seconds}
     view: View = {"cells": list(map(_name_view, request.cells))}

@@ -1,14 +1,17 @@
 import json
+import subprocess
 
 import pytest
 
 from bscd.cli.inspect import inspect
+from bscd.cli.relay import BATCH
 from bscd.config.requests import Write
 from bscd.schema.errors import ConfigError
 from bscd.wire.cbsp.codec import Cbsp
-from tests.support.capture import save_datagrams
+from tests.support.capture import save_conversation, save_datagrams
+from tests.support.judged import cbsp_frame
 from tests.support.paths import DATA
-from tests.support.tools import bscd
+from tests.support.tools import BSCD, bscd
 
 
 def test_a_real_capture_is_read_from_a_pipe_and_its_findings_set_the_status():
@@ -69,3 +72,17 @@ def test_bad_input_is_named(arguments, complaint):
 def test_a_capture_with_no_cbc_in_it_does_not_pass(tmp_path, capsys):
     assert inspect(read=save_datagrams(tmp_path / "a.pcap", [b"air"])) == 1
     assert "has no CBSP, SABP or SBc-AP" in capsys.readouterr().err
+
+
+def test_a_long_capture_is_printed_whole_and_in_order_and_a_reader_may_leave(tmp_path):
+    count = 2 * BATCH + 10
+    path = save_conversation(tmp_path, 48049, [cbsp_frame(0x16, "1814")] * count + [cbsp_frame(0x16, "")])
+    result = bscd("inspect", "--read", path, "--json")
+    assert [json.loads(line)["seq"] for line in result.stdout.splitlines()] == [*range(2, count + 3), count + 2]
+    assert result.returncode == 1
+    with subprocess.Popen(
+        [*BSCD, "inspect", "--read", path], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+    assert process.returncode == 1

@@ -292,6 +292,11 @@ EXCUSES = {
     "reset": lambda lab: lab.request("reset"),
     "refused": lambda lab: (lab.fault(refuse="unspecified"), lab.try_write(50, 8, text="Flood")),
     "failed again": lambda lab: lab.act("down"),
+    "carried out in silence": lambda lab: (
+        lab.fault(withhold=True, count=1),
+        lab.try_write(50, 8, text="Flood"),
+        lab.request("load"),
+    ),
     "kept waiting": lambda lab: (lab.fault(delay=60), lab.request("load")),
     "never answered": lambda lab: (lab.fault(withhold=True), lab.request("load")),
 }
@@ -327,12 +332,13 @@ def test_no_reload_is_owed_for_what_had_ended_or_never_began(radio):
     lab.found()
 
 
-def test_the_time_for_a_reload_runs_anew_when_bscd_has_dropped_the_link():
+@pytest.mark.parametrize("hindrance", [lambda lab: lab.fault(drop=True), lambda lab: (lab.act("down"), lab.act("up"))])
+def test_the_time_for_a_reload_runs_anew_when_the_link_or_the_cell_is_back(hindrance):
     lab = Judged()
     lab.write(50, 8)
     lab.lose_data()
     lab.run(seconds=RELOAD_SECONDS - 0.5)
-    lab.fault(drop=True)
+    hindrance(lab)
     lab.run(seconds=RELOAD_SECONDS - 1)
     lab.found()
     lab.run(seconds=4)

@@ -34,7 +34,7 @@ class Inspection:
         self._now = 0.0
         self._dialect = dialect
         self._stage = Stage(self._set_time, self._open, books)
-        self._journal = Journal(lambda: self._now, lambda: self._now * speed)
+        self._journal = Journal(lambda: self._now, lambda: self._now * speed, keep=0)
         self._recorders: dict[Hashable, Recorder] = {}
         self._flows: dict[Hashable, Flow] = {}
         self._waiting: dict[Flow, None] = {}  # for segments that others have overtaken

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bscd.cbs.primitives import Primitive
+from bscd.cbs.primitives import Primitive, WriteReplace
+from bscd.containers.bounded import Bounded
 from bscd.journal.capture.ordering import Ordering, Piece
 from bscd.journal.capture.recognition import Books, first_frame, is_cbsp_with_wrong_length, may_start_frame
 from bscd.journal.recorder import Connection, Recorder
@@ -11,6 +12,8 @@ from bscd.journal.rulebooks import Rulebook
 from bscd.wire.cbc_protocol import CbcProtocol
 from bscd.wire.errors import FramingError, RejectedError
 from bscd.wire.packets import Packet, Transport
+
+_RECENT, _SHORT = 16, 64  # frames that are kept decoded, and their octets
 
 
 class End(NamedTuple):
@@ -59,6 +62,7 @@ class _Stream:
         self.in_step = side.ordering.from_start  # the buffer starts with a frame
         self.is_untouched = True
         self.skipped = 0
+        self.recent: Bounded[bytes, Primitive] = Bounded(_RECENT)
 
 
 class Reader:
@@ -119,10 +123,14 @@ class Reader:
             self._connection.awaiting(stream.buffer)
 
     def _record(self, stream: _Stream, frame: bytes, ppid: int = 0) -> None:
+        read = stream.recent.get(frame) or decoded(stream.protocol, frame)
+        # Keep-alives, queries and their answers recur. How a write is read can depend on those before it.
+        if len(frame) <= _SHORT and not isinstance(read, WriteReplace | RejectedError):
+            stream.recent.put(frame, read)
         if stream is self._from_cbc:
-            self._connection.received(frame, decoded(stream.protocol, frame), ppid)
+            self._connection.received(frame, read, ppid)
         else:
-            self._connection.sent(frame, decoded(stream.protocol, frame))
+            self._connection.sent(frame, read)
 
     def _find_step(self, stream: _Stream, *, patient: bool) -> None:
         """Pass over the end of a frame whose start is not in the capture."""
