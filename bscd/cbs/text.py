@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import gsm0338
@@ -183,8 +184,22 @@ def _pack(septets: bytes) -> bytes:
 
 
 def unpack_septets(octets: bytes) -> bytes:
-    bits = int.from_bytes(octets, "little")
-    return bytes(bits >> 7 * index & 0x7F for index in range(len(octets) * 8 // 7))
+    """Each step moves the upper half of every group of septets up, until each septet has an octet to itself."""
+    count = len(octets) * 8 // 7
+    bits = int.from_bytes(octets, "little") & (1 << 7 * count) - 1
+    for half, upper_halves in _spreading_steps(count):
+        moved = bits & upper_halves
+        bits = bits ^ moved | moved << half
+    return bits.to_bytes(count, "little")
+
+
+@lru_cache(maxsize=128)
+def _spreading_steps(count: int) -> list[tuple[int, int]]:
+    steps = []
+    for half in [1 << power for power in reversed(range(count.bit_length()))]:
+        upper_half = (1 << 7 * half) - 1 << 7 * half
+        steps.append((half, sum(upper_half << 8 * start for start in range(0, count, 2 * half))))
+    return steps
 
 
 class _ReadPage(NamedTuple):

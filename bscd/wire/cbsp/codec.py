@@ -126,7 +126,7 @@ class Cbsp:
         return Restart(cells, bool(found.get(Tag.RECOVERY, 1)), bool(found[Tag.BROADCAST_TYPE]))
 
     def _message(self, found: Elements) -> Message:
-        pages = tuple(Page(page.content, page.used) for page in found[Tag.CONTENT])
+        pages = tuple(found[Tag.CONTENT])
         if found[Tag.NUMBER_OF_PAGES] != len(pages):
             raise ValueError(f"{found[Tag.NUMBER_OF_PAGES]} pages are announced and {len(pages)} sent")
         if any(page.used > PAGE_CONTENT for page in pages):

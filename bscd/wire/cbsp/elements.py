@@ -1,13 +1,12 @@
 """A CBSP message as a type and tagged values (TS 48.049 clause 8)."""
 
 from enum import IntEnum
-from io import BytesIO
 from typing import Any
 
-from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Prefixed, StreamError, Struct
+from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Prefixed, Struct
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, SECURITY_INFO
+from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, SECURITY_INFO, Page
 
 
 class Tag(IntEnum):
@@ -50,23 +49,10 @@ VALUE = {
     Tag.WARNING_SECURITY: Bytes(SECURITY_INFO),
 }
 
-# Plain numbers and lists are most of a message, and are read without construct, which takes ten times as long.
+# Values are read without construct, which takes ten times as long. Only a list has no fixed size.
+SIZES = {tag: value.sizeof() for tag, value in VALUE.items() if value is not _LIST}
 NUMBER_SIZES = {tag: value.sizeof() for tag, value in VALUE.items() if value in (Int8ub, Int16ub)}
-_TAGS = {tag.value: tag for tag in Tag}
-
-
-def _read_exactly(stream: BytesIO, size: int) -> bytes:
-    if len(octets := stream.read(size)) < size:
-        raise StreamError
-    return octets
-
-
-def _read_value(tag: Tag, stream: BytesIO) -> Any:
-    if size := NUMBER_SIZES.get(tag):
-        return int.from_bytes(_read_exactly(stream, size))
-    if VALUE[tag] is _LIST:
-        return _read_exactly(stream, int.from_bytes(_read_exactly(stream, 2)))
-    return VALUE[tag].parse_stream(stream)
+TAGS = {tag.value: tag for tag in Tag}
 
 
 def _value_octets(tag: Tag, value: Any) -> bytes:
@@ -89,15 +75,21 @@ class Elements(dict[Tag, Any]):
 
     def read(self, body: bytes) -> None:
         """What was read before a fault stays, so that the error can name the message."""
-        stream = BytesIO(body)
-        while code := stream.read(1):
-            if code[0] not in _TAGS:
-                raise ElementError(Cause.PARAMETER_NOT_RECOGNISED, f"element {code.hex()} is not defined")
-            tag = _TAGS[code[0]]
-            try:
-                value = _read_value(tag, stream)
-            except StreamError:
-                raise ElementError(Cause.VALUE_INVALID, f"the message ends inside {tag.name}") from None
+        end = 0
+        while end < len(body):
+            if (tag := TAGS.get(body[end])) is None:
+                raise ElementError(Cause.PARAMETER_NOT_RECOGNISED, f"element {body[end]:02x} is not defined")
+            if size := SIZES.get(tag):
+                start = end + 1
+            else:
+                start, size = end + 3, int.from_bytes(body[end + 1 : end + 3])
+            if (end := start + size) > len(body):
+                raise ElementError(Cause.VALUE_INVALID, f"the message ends inside {tag.name}")
+            value: Any = body[start:end]
+            if tag in NUMBER_SIZES:
+                value = int.from_bytes(value)
+            elif tag is Tag.CONTENT:
+                value = Page(value[1:], value[0])
             if tag is Tag.CONTENT and len(self.setdefault(tag, [])) < MAX_PAGES:
                 self[tag].append(value)
             elif tag in self:

@@ -89,6 +89,11 @@ def _encode_cells(cells: tuple[CellRef, ...]) -> bytes:
 
 
 def decode_cells(octets: bytes) -> list[CellRef]:
+    return list(_decode_cells(octets))
+
+
+@lru_cache(maxsize=16)  # as in encoding
+def _decode_cells(octets: bytes) -> list[CellRef]:
     if octets and _naming(octets[0]) is Naming.ALL:
         return [CellRef(Naming.ALL)]
     return [ref for ref, _ in _items(octets, _NOTHING)]
