@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from bscd.cbs.message import PAGE_CONTENT, SECURITY_INFO
-from bscd.wire.cbsp.elements import HEADER_SIZE, NUMBER_SIZES, Tag
+from bscd.cbs.message import PAGE_CONTENT
+from bscd.wire.cbsp.elements import HEADER_SIZE, SIZES, TAGS, Tag
 
 MAX_ELEMENTS = 64  # no message has half as many
 LAST_TYPE = 0x17
@@ -35,8 +35,6 @@ NAMES = {
     Tag.WARNING_PERIOD: "Warning Period",
     Tag.KEEP_ALIVE_PERIOD: "Keep-Alive Period",
 }
-_TAGS = {tag.value: tag for tag in Tag}
-_SIZES = {**NUMBER_SIZES, Tag.CONTENT: 1 + PAGE_CONTENT, Tag.WARNING_SECURITY: SECURITY_INFO}
 
 # From the first two octets after a tag, how many octets the value has.
 _Sizer = Callable[[bytes], int]
@@ -52,12 +50,12 @@ def spans(frame: bytes, misread: tuple[Tag, _Sizer] | None = None) -> Iterator[S
     """The elements, up to the first tag that is not defined."""
     start = HEADER_SIZE
     for _ in range(MAX_ELEMENTS):
-        if start >= len(frame) or (tag := _TAGS.get(frame[start])) is None:
+        if start >= len(frame) or (tag := TAGS.get(frame[start])) is None:
             return
         if misread and tag is misread[0]:
             size = max(0, misread[1](frame[start + 1 : start + 3].ljust(2, b"\0")))
         else:
-            size = _SIZES.get(tag) or 2 + int.from_bytes(frame[start + 1 : start + 3])
+            size = SIZES.get(tag) or 2 + int.from_bytes(frame[start + 1 : start + 3])
         yield Span(tag, start, start + 1 + size)
         start += 1 + size
 
@@ -100,7 +98,7 @@ def _wrong_ways(tag: Tag) -> list[tuple[_Sizer, str]]:
             (_fixed(PAGE_CONTENT), f"lacks the used length before its {PAGE_CONTENT} octets"),
             (_fixed(2 + PAGE_CONTENT), "has a used length of 2 octets, where it takes 1"),
         ]
-    if size := _SIZES.get(tag):
+    if size := SIZES.get(tag):
         ways = [(_fixed(other), f"has {octets_text(other)}, where it takes {size}") for other in {1, 2, 4} - {size}]
         return [(lambda head: 1 + size if head[0] == size else size, "has a length octet, and takes none"), *ways]
     return [
