@@ -76,6 +76,7 @@ class FrameClock:
         self._slots: list[Blocks] = []  # for each sender, the one now on air
         # What follows from the senders, worked out again after one has come or gone.
         self._send: Callable[[Sequence[bytes]], object] | None = None
+        self._send_alone: Callable[[bytes], object] | None = None  # quicker for one sender, as in small networks
         self._headers: list[bytes] = []
         self._used: list[bool] = []
 
@@ -116,7 +117,10 @@ class FrameClock:
             self._slots = (
                 [one.start_slot(channel) for one in senders] if self._used[half] else [NULL_SLOT] * len(senders)
             )
-        if not self._air.back_to_back:
+        if self._send_alone:
+            number = gsmtap.pack_frame_number(frame % HYPERFRAME)
+            self._send_alone(self._headers[0] + number + _AFTER_FRAME_NUMBER + self._slots[0][index])
+        elif not self._air.back_to_back:
             send(self._datagrams(frame, index))
         elif index == BLOCKS_PER_PAGE - 1:
             rows = [self._datagrams(frame - (index - n) * FRAMES_PER_MULTIFRAME, n) for n in range(BLOCKS_PER_PAGE)]
@@ -136,6 +140,8 @@ class FrameClock:
         self._headers = [sender.header for sender in self._senders]
         self._used = [any(sender.has(channel) for sender in self._senders) for channel in _CHANNELS]
         self._send = self._air.gsmtap_together([sender.number for sender in self._senders for _ in each])
+        alone = len(self._senders) == 1 and not self._air.back_to_back
+        self._send_alone = self._air.gsmtap(self._senders[0].number) if alone else None
         return self._send
 
 

@@ -7,7 +7,8 @@ from bscd.cbs.message import Channel
 from bscd.clock.agenda import Agenda
 from bscd.clock.units import GSM_FRAME, HYPERFRAME, SLOT
 from bscd.wire.cbch import Layout
-from tests.support.air import NULL, frame_of, gaps, on_channel
+from tests.support.air import NULL, airings, frame_of, gaps, on_channel
+from tests.support.lab import Lab, gsm
 
 PAGE = bytes(range(88))
 
@@ -130,6 +131,22 @@ def test_back_to_back_blocks_keep_their_frame_numbers():
     bench.run(2)
     assert set(gaps([frame_of(one) for one in bench.air])) == {51}
     assert gaps(bench.ticks[:5]) == [0, 0, 0, 204 * GSM_FRAME]
+
+
+@pytest.mark.parametrize("back_to_back", [False, True])
+def test_cells_that_share_a_frame_clock_air_and_fail_each_by_itself(back_to_back):
+    lab = Lab(f"gsmtap.back_to_back = {str(back_to_back).lower()}\n" + gsm("count = 500"))  # in step two by two
+    lab.write(1, 1, cells="1/1")
+    lab.write(2, 2, cells="1/2")
+    lab.run(3.3)
+    lab.act("down", ci=1)
+    aired = len(lab.air[0])
+    lab.run(4)
+    assert (len(lab.air[0]), lab.status(1, cells="1/1")) == (aired, {1: len(airings(lab.slots(1), 1))})
+    assert gaps(airings(lab.slots(2), 2)) == [2, 2]
+    assert [frame_of(one) for one in on_channel(lab.air[0], 0x0F)[:8]] == [
+        frame_of(one) for one in on_channel(lab.air[1], 0x0F)[:8]
+    ]
 
 
 def test_system_information_is_what_osmo_bsc_sends():
