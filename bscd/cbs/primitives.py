@@ -42,9 +42,7 @@ class Diagnostics(NamedTuple):
 class _Primitive:
     diagnostics: Diagnostics | None = None  # in a request: what its answer must report
     remarks: tuple[Remark, ...] = field(default=(), compare=False)  # made in decoding, and never sent
-    extra: tuple[
-        RawElement, ...
-    ] = ()  # sent as well, or in place of their namesakes, to try a peer's error handling
+    extra: tuple[RawElement, ...] = ()  # sent as well, or in place of their namesakes, to try a peer's error handling
 
 
 @dataclass(frozen=True, slots=True)

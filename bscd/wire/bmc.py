@@ -1,6 +1,5 @@
 """BMC messages (TS 25.324 clauses 10 and 11)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from construct import Bytes, ConstructError, GreedyBytes, If, Int8ub, Int16ub, PrefixedArray, Struct
 
 from bscd.cbs.message import MAX_PAGES, PAGE_CONTENT, Page
+from bscd.wire import cb_data
 from bscd.wire.errors import MalformedError
 
 ADDRESS_SIZE = 5
@@ -35,7 +35,6 @@ FIRST_KINDS = (Kind.NEW, Kind.OLD)
 REPEAT_KINDS = (Kind.REPEAT_NEW, Kind.REPEAT_OLD)
 NEW_KINDS = (Kind.REPEAT_NEW, Kind.NEW, Kind.ADVISED, Kind.SCHEDULE, Kind.CBS41)  # 11.8
 
-_CB_DATA = PrefixedArray(Int8ub, Struct("content" / Bytes(PAGE_CONTENT), "used" / Int8ub))
 _CBS_BODY = Struct("message_id" / Int16ub, "serial" / Int16ub, "dcs" / Int8ub, "data" / GreedyBytes)
 _CBS41_BODY = Struct("address" / Bytes(ADDRESS_SIZE), "data" / GreedyBytes)
 _SCHEDULE_HEAD = Struct("offset" / Int8ub, "length" / Int8ub, "bitmap" / Bytes(lambda this: (this.length + 7) // 8))
@@ -93,16 +92,9 @@ def schedule_size(length: int, message_sets: int, serials: int) -> int:
     return 3 + (length + 7) // 8 + length + 2 * message_sets + (2 + 3 * serials if serials else 0)
 
 
-def encode_cb_data(pages: Sequence[Page]) -> bytes:
-    return bytes(_CB_DATA.build([{"content": page.content, "used": page.used} for page in pages]))
-
-
-def decode_cb_data(octets: bytes) -> tuple[Page, ...]:
-    try:
-        pages = tuple(Page(page.content, page.used) for page in _CB_DATA.parse(octets))
-    except ConstructError:
-        raise MalformedError("the content is shorter than its number of pages says") from None
-    if not 1 <= len(pages) <= MAX_PAGES:
+def _pages_of(octets: bytes) -> tuple[Page, ...]:
+    pages = cb_data.decode(octets)
+    if len(pages) > MAX_PAGES:
         raise MalformedError(f"the content has {len(pages)} pages, not 1 to {MAX_PAGES}")
     if any(page.used > PAGE_CONTENT for page in pages):
         raise MalformedError(f"a page's used length is above {PAGE_CONTENT}")
@@ -119,7 +111,7 @@ def encode(message: BmcMessage) -> bytes:
     """As RLC is to send it: with the bits of each octet reversed."""
     match message:
         case CbsMessage(message_id, serial, dcs, pages):
-            fields = {"message_id": message_id, "serial": serial, "dcs": dcs, "data": encode_cb_data(pages)}
+            fields = {"message_id": message_id, "serial": serial, "dcs": dcs, "data": cb_data.encode(pages)}
             octets = _CBS + _CBS_BODY.build(fields)
         case Cbs41Message(address, data):
             octets = _CBS41 + _CBS41_BODY.build({"address": address, "data": data})
@@ -140,7 +132,7 @@ def decode(sdu: bytes) -> BmcMessage:
     try:
         if kind == _CBS:
             fields = _CBS_BODY.parse(body)
-            return CbsMessage(fields.message_id, fields.serial, fields.dcs, decode_cb_data(fields.data))
+            return CbsMessage(fields.message_id, fields.serial, fields.dcs, _pages_of(fields.data))
         if kind == _CBS41:
             fields = _CBS41_BODY.parse(body)
             return Cbs41Message(fields.address, fields.data)

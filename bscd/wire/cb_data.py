@@ -1,4 +1,4 @@
-"""A warning's content in LTE: the number of pages, then 82 octets and a used length for each."""
+"""A message's content in UMTS and LTE: the number of pages, then 82 octets and a used length for each."""
 
 from collections.abc import Sequence
 
