@@ -16,13 +16,21 @@ class BtsEnd(AbisEnd):
         super().__init__(transport, log)
         self.station = station
         self.identified = False
+        self.awaits_pong = False
         self.on_change: Callable[[], None] = lambda: None  # when it has named itself, and when the link ends
 
     @abstractmethod
     def _named_itself(self) -> None: ...
 
+    def ask_for_pong(self) -> None:
+        """With the pong, the BSC has read all that was sent before, and all that it had sent has arrived."""
+        self.awaits_pong = True
+        self.transport.send(ipa.PING)
+
     def _control(self, kind: int, payload: bytes) -> None:
-        if kind == ipa.Control.ID_GET:
+        if kind == ipa.Control.PONG:
+            self.awaits_pong = False
+        elif kind == ipa.Control.ID_GET:
             self.transport.send(ipa.id_response(self.station.settings.unit_id) + ipa.ID_ACK)
             if not self.identified:
                 self.identified = True
@@ -40,6 +48,9 @@ class OmlEnd(BtsEnd):
         """osmo-bsc sends ETWS only to a BTS that has the feature, and takes a cell as up after both reports."""
         for message in (oml.features(), oml.in_service(oml.CARRIER), oml.in_service(oml.BASEBAND)):
             self._send(message)
+
+    def report_out_of_service(self) -> None:
+        self._send(oml.off_line(oml.CARRIER))
 
     def _named_itself(self) -> None:
         """osmo-bsc sets up only those timeslots that report being out of service."""

@@ -1,6 +1,7 @@
 """`bscd bts`: BTS emulators alone, toward a BSC elsewhere."""
 
 import socket
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,6 +25,7 @@ from bscd.schema.values import Endpoint
 from bscd.wire import ipa
 
 MAX_DIALLING = 32
+SIGN_OFF_SECONDS = 2  # for the BSCs to answer at a stop
 End = TypeVar("End", bound=BtsEnd)
 
 
@@ -50,8 +52,29 @@ async def serve_bts(config: Config, pcap: Path | None) -> None:
             nursery.start_soon(emulator.run)
         real_time.go_on_air()
         announce_ready(cells=len(emulators))
+    await _sign_off(real_time, emulators)
+
+
+async def _sign_off(real_time: RealTime, emulators: list["_Emulator"]) -> None:
+    """So that no BSC counts a page that never airs: it is told to stop sending, and then which pages were left."""
+    ends = [end for emulator in emulators for end in emulator.ends]
+    oml, rsl = [end for end in ends if isinstance(end, OmlEnd)], [end for end in ends if isinstance(end, RslEnd)]
+
+    async def exchange_pings(links: Sequence[BtsEnd]) -> None:
+        for end in links:
+            end.ask_for_pong()
+        while any(end.is_open and end.awaits_pong for end in links):
+            await trio.sleep(0.001)
+            real_time.sockets.poll()
+            real_time.sockets.settle()
+
+    with trio.move_on_after(SIGN_OFF_SECONDS):
+        for end in oml:
+            end.report_out_of_service()
+        await exchange_pings(oml)
+        await exchange_pings(rsl)
     for emulator in emulators:
-        emulator.station.power_off()  # so that its BSC does not count what is still queued
+        emulator.station.power_off()
 
 
 class _Emulator:
@@ -61,7 +84,7 @@ class _Emulator:
         self._abis = bsc.abis
         self._dialling = dialling
         self._log = structlog.get_logger().bind(bsc=bsc.name, cell=f"{station.settings.lac}/{station.settings.ci}")
-        self._ends: list[BtsEnd] = []
+        self.ends: list[BtsEnd] = []
         self._changed = trio.Event()
 
     async def run(self) -> None:
@@ -70,10 +93,10 @@ class _Emulator:
             with contained("abis", peer=str(self._abis.oml_listen)):
                 if await self._serve_link() > 1:  # a BSC that hangs up at once is backed off from too
                     waits = back_off()
-            for end in self._ends:
+            for end in self.ends:
                 end.transport.close()
             self._real_time.clock.settle()
-            self._ends = []
+            self.ends = []
             await trio.sleep(next(waits))
 
     async def _serve_link(self) -> float:
@@ -104,7 +127,7 @@ class _Emulator:
         connection = self._real_time.sockets.adopt(sock, str(target), conversation)
         connection.end = end = kind(self.station, connection, self._log)
         end.on_change = lambda: self._changed.set()
-        self._ends.append(end)
+        self.ends.append(end)
         while not end.identified and self._all_open():
             await self._change()
         if not self._all_open():
@@ -116,11 +139,11 @@ class _Emulator:
             with trio.move_on_after(self._abis.ping_seconds) as waiting:
                 await self._change()
             if waiting.cancelled_caught:
-                for end in self._ends:
+                for end in self.ends:
                     end.ping()
 
     def _all_open(self) -> bool:
-        return all(end.is_open for end in self._ends)
+        return all(end.is_open for end in self.ends)
 
     async def _change(self) -> None:
         await self._changed.wait()
