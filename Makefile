@@ -12,7 +12,7 @@ run: $(VENV)/.run
 # Where PYTHONDONTWRITEBYTECODE is set, every daemon that a test starts would compile all of bscd again.
 test: $(VENV)/.develop
 	$(BIN)/python -m compileall -q bscd
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 4 --dist worksteal
 
 # The main work of each command, on the lowest version that pyproject.toml allows of each dependency.
 lowest:

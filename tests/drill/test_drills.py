@@ -51,7 +51,8 @@ def right_cbcs_pass_over_every_protocol(folder):
     assert result.returncode == 0
     cases = ElementTree.parse(folder / "junit.xml").findall("testsuite/testcase")
     assert [case.get("name") for case in cases] == list(BY_NAME)
-    assert all(f"{name} CBC < RESTART" in cases[2].findtext("system-out") for name in ("bsc0", "rnc0", "mme0"))
+    for line in ("bsc0 CBC < RESTART", "rnc0 CBC < RESTART", "mme0 CBC < PWS RESTART INDICATION"):
+        assert line in cases[2].findtext("system-out")
     assert "WRITE-REPLACE" in (folder / "report.html").read_text()
 
 
