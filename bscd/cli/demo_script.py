@@ -64,13 +64,16 @@ class Demo:
         journal = running.network.journal
         journal.review()
         seq, number = journal.latest, journal.latest_finding
+        own = next((entry.peer for entry in journal.entries if entry.type == "write_replace"), "")
         if "level" not in self._config.log.model_fields_set:  # the log would repeat each finding on the same terminal
             for port in running.network.ports.values():
                 port.recorder.log = None
         while True:
             await trio.sleep(_FOLLOW_SECONDS)
             journal.review()
-            entries, findings = journal.entries_after(seq), journal.findings_after(number)
+            # The demo's own CBC has hung up, which may be noticed only now.
+            entries = [one for one in journal.entries_after(seq) if (one.type, one.peer) != ("disconnected", own)]
+            findings = journal.findings_after(number)
             lines = list(_lines(entries[:MAX_SHOWN], findings[:MAX_SHOWN], seq))
             if max(len(entries), len(findings)) > MAX_SHOWN:
                 lines.append("More came than fits here: see bscd journal")
