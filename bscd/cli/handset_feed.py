@@ -4,7 +4,6 @@ import math
 import selectors
 import signal
 import socket
-import sys
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from bscd.cbs.text import printable
 from bscd.cli.air_sockets import bind, receive
+from bscd.cli.capture_input import open_capture
 from bscd.cli.common import DONE, FAILED, complain, say, say_json, say_table
 from bscd.cli.progress import progress
 from bscd.cli.reception import as_json, describe
@@ -21,7 +21,7 @@ from bscd.handset.inbox import Options, Received
 from bscd.radios.ears import new_handset
 from bscd.schema.errors import ConfigError
 from bscd.wire import gsmtap
-from bscd.wire.pcap_reader import CaptureReader, Datagram, NotACaptureError
+from bscd.wire.pcap_reader import CaptureReader, Datagram
 
 _PROGRESS_STEP = 4096  # datagrams
 _TOO_COMMON = (PASSED_OVER, "not-wanted", "broken-sequence")  # to interrupt the live air for
@@ -39,18 +39,8 @@ class Listening:
         self._nothing_heard: str | None = None
 
     def read(self, path: Path) -> None:
-        try:
-            with open(sys.stdin.fileno() if str(path) == "-" else path, "rb") as file, progress("reading") as advance:
-                reader = CaptureReader(file)
-                self._hear(_with_progress(reader, advance))
-        except NotACaptureError as error:
-            raise ConfigError(f"{path}: {error}") from None
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise ConfigError(f"{path}: {error.strerror}") from None
-        for loss in reader.losses():
-            complain(f"{path}: {loss}", DONE)
+        with open_capture(path) as reader, progress("reading") as advance:
+            self._hear(_with_progress(reader, advance))
         self._nothing_heard = f"{path}: the capture has {self._nothing}"
 
     def receive(self, addresses: Sequence[tuple[str, int]], seconds: float | None) -> None:

@@ -1,7 +1,6 @@
 """`bscd inspect`"""
 
 import re
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from json import dumps
 from pathlib import Path
@@ -89,20 +88,10 @@ def _octets(given: str) -> bytes:
 
 
 def _read(path: Path, inspection: "Inspection", printer: "_Printer") -> None:
-    from bscd.wire.pcap_reader import CaptureReader, NotACaptureError
+    from bscd.cli.capture_input import open_capture
 
-    try:
-        with open(sys.stdin.fileno() if str(path) == "-" else path, "rb") as file, progress("inspecting") as advance:
-            reader = CaptureReader(file)
-            printer.show(inspection.of_packets(_packets(reader, advance)), as_they_come=reader.size is None)
-    except NotACaptureError as error:
-        raise ConfigError(f"{path}: {error}") from None
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}") from None
-    for loss in reader.losses():
-        complain(f"{path}: {loss}", DONE)
+    with open_capture(path) as reader, progress("inspecting") as advance:
+        printer.show(inspection.of_packets(_packets(reader, advance)), as_they_come=reader.size is None)
     if inspection.dropped:
         complain(f"{path}: too many connections are open at once, so {inspection.dropped} were taken up anew", DONE)
 
