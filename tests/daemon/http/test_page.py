@@ -191,7 +191,7 @@ def test_the_map_draws_the_area_of_an_lte_alert(start, page):
         daemon.api(f"cells/mme0/1/{ci}/down", {})  # so that only the outlines have the alerts' colours
     page.open(daemon)
     page.shows("#alerts .down", "2 down", "2 down")
-    (width,) = page.all("#map", "node.width")
+    (width,) = page.all("#map", "node.clientWidth")  # `width` is 300 until the first paint
     offset = 0.02 / 0.2 * 0.82 * width  # the two cells span 0.82 of the map
     for colour, top in zip(page.all("#alerts li", "node.style.borderLeftColor"), (-offset, offset), strict=True):
         eventually(lambda colour=colour, top=top: page.middle_of(colour) == pytest.approx([0, top], abs=12))
