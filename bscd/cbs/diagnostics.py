@@ -1,6 +1,6 @@
-"""What the receiver of a frame did not understand, or passed over (TS 25.419 10.3). SABP and SBc-AP only."""
+"""What the receiver of a frame did not understand, or passed over (TS 25.419 10.3)."""
 
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 
@@ -34,8 +34,20 @@ class RawElement(NamedTuple):
     value: bytes
 
 
+class Lapse(Enum):
+    """A kind of mistake that does not keep a frame from being carried out."""
+
+    IRREGULAR = auto()
+    AIRS_NOTHING = auto()
+    NO_CHANNEL = auto()
+
+
 class Remark(NamedTuple):
     """Something about a frame that was carried out all the same, in words for the journal."""
 
     detail: str
-    mistake: bool = True  # False where the sender did nothing wrong, as with a 5G extension
+    lapse: Lapse | None = Lapse.IRREGULAR  # None where the sender did nothing wrong, as with a 5G extension
+
+    @property
+    def mistake(self) -> bool:
+        return self.lapse is not None

@@ -16,7 +16,7 @@ from bscd.cbs.cell import Area
 from bscd.cbs.changes import Change, DrxChanged, EmergencyChanged, Emptied, Killed, Written
 from bscd.cbs.controller import Controller
 from bscd.cbs.identity import CellRef, Naming
-from bscd.cbs.message import Channel, Drx, Emergency, Message, reference
+from bscd.cbs.message import MAX_SCHEDULE_PERIOD, Channel, Drx, Emergency, Message, reference
 from bscd.cbs.primitives import (
     Answer,
     CellRequest,
@@ -35,7 +35,6 @@ from bscd.cbs.primitives import (
 from bscd.cbs.store import CellCopy, StoredWrite
 
 AREAS_PER_STEP = 64
-MAX_SCHEDULE_PERIOD = 40  # GSM 03.41 9.2.12
 _OF_CELLS = set(Naming) - {Naming.NO_CELL, Naming.EMERGENCY_AREA}
 
 

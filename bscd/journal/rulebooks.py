@@ -5,11 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
+from bscd.cbs.diagnostics import Lapse
 from bscd.cbs.message import ETWS_IDS, MAX_PAGES, PAGE_CONTENT, Category, Emergency, Message
 from bscd.cbs.primitives import Kill, Primitive, WriteReplace
 from bscd.clock.units import SECOND, SLOT
 from bscd.journal.pages import impossible_length, page_breaches
 from bscd.journal.rules import Breach
+from bscd.journal.warning_type import warning_type_breaches
 from bscd.wire import cb_data, wea
 from bscd.wire.cbc_protocol import CbcProtocol
 from bscd.wire.cbsp import PORT as CBSP_PORT
@@ -29,6 +31,11 @@ from bscd.wire.sbcap import dissect as sbcap
 from bscd.wire.sbcap.codec import Sbcap
 
 _LAPSES_SHOWN = 3
+_LAPSE_RULES = {
+    Lapse.AIRS_NOTHING: ("airs-nothing", " The write is accepted all the same."),
+    Lapse.NO_CHANNEL: ("no-channel", ""),
+    Lapse.IRREGULAR: ("irregular", " bscd goes on, and a stricter controller may not."),
+}
 _FOREIGN = {(b"GET ", b"POST", b"PUT ", b"HEAD", b"OPTI"): "HTTP", (b"\x16\x03",): "TLS", (b"SSH-",): "SSH"}
 
 
@@ -79,15 +86,15 @@ class Rulebook(ABC):
         return Breach(rule, f"{self.flaw_in(frame, reason)}. A controller carries out none of it.")
 
     def breaches(self, frame: bytes, primitive: Primitive) -> Iterator[Breach]:
-        lapses = [remark.detail for remark in primitive.remarks if remark.mistake]
-        if isinstance(primitive, WriteReplace) and isinstance(primitive.message, Message):
-            if silencing := [lapse for lapse in lapses if lapse.endswith(" broadcast")]:
-                lapses.remove(silencing[0])
-                yield Breach("airs-nothing", f"{silencing[0]}. The write is accepted all the same.")
-            yield from self._message_breaches(frame, primitive, primitive.message)
-        if lapses:
-            detail = "; ".join(lapses[:_LAPSES_SHOWN]) + "; and more" * (len(lapses) > _LAPSES_SHOWN)
-            yield Breach("irregular", f"{detail}. bscd goes on, and a stricter controller may not.")
+        if isinstance(primitive, WriteReplace):
+            if isinstance(primitive.message, Message):
+                yield from self._message_breaches(frame, primitive, primitive.message)
+            if primitive.emergency:
+                yield from warning_type_breaches(primitive.emergency.warning_type)
+        for lapse, (rule, ending) in _LAPSE_RULES.items() if primitive.remarks else ():
+            if details := [remark.detail for remark in primitive.remarks if remark.lapse is lapse]:
+                detail = "; ".join(details[:_LAPSES_SHOWN]) + "; and more" * (len(details) > _LAPSES_SHOWN)
+                yield Breach(rule, f"{detail}.{ending}")
 
     def least_seconds(self, request: WriteReplace, message: Message | Emergency) -> float | None:
         """How long a message is sure to be on air. None for one that never is."""
@@ -257,6 +264,9 @@ class SbcapRules(Rulebook):
             why = "a period of 0 goes only with 1 broadcast" if not message.period else "0 needs the concurrent flag"
             detail = f"{message.count} broadcasts are requested at a period of {message.period} s, and {why}."
             yield Breach("airs-nothing", f"{detail} The MME accepts that, and no eNB airs the text.")
+        if message.coordinates and not request.concurrent:
+            detail = "without the concurrent flag the text goes in SIB11, which has no field for the warning area"
+            yield Breach("coordinates", f"{detail}. Handsets show the alert wherever they are.")
         if message.raw:
             yield _not_pages(message.raw)
         try:

@@ -231,7 +231,7 @@ class WarningJob(Job):
         ]
         if (beyond := self._in_area - len(self._asked)) and self.request.cells[0] != ALL_CELLS:
             details.append(f"{beyond} of the warning area's cells are at eNBs that the request was not passed on to")
-        return tuple(Remark(detail, mistake=False) for detail in details)
+        return tuple(Remark(detail, lapse=None) for detail in details)
 
 
 class WriteJob(WarningJob):
@@ -286,7 +286,7 @@ class WriteJob(WarningJob):
     def _remarks(self) -> tuple[Remark, ...]:
         duplicates = len(self._planned.get(_DUPLICATE, ()))
         detail = f"a duplicate in {duplicates} of its cells, where it starts and replaces nothing"
-        return (*super()._remarks(), *([Remark(detail, mistake=False)] if duplicates else []))
+        return (*super()._remarks(), *([Remark(detail, lapse=None)] if duplicates else []))
 
 
 class StopJob(WarningJob):

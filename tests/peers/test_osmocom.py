@@ -1,13 +1,16 @@
 """Debian's osmo-bts-virtual and osmo-bsc, in real time, in a namespace that has only loopback."""
 
 import json
+import socket
 
 import pytest
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.primitives import Failure, Restart
+from bscd.cbs.primitives import Failure, Procedure, Restart
+from tests.support import lapses
 from tests.support.air import airings, assert_schedules_true, frame_of, gaps, on_channel
-from tests.support.daemon import Air, eventually
+from tests.support.daemon import Air, Cbc, eventually
+from tests.support.judged import cbsp_frame
 from tests.support.lab import Lab
 from tests.support.namespace import loopback_only
 from tests.support.paths import CONFIG
@@ -137,3 +140,20 @@ def test_bscd_cbc_listens_for_osmo_bsc(start, air):
     )
     start.program(need("osmo-bsc"), "-c", "client.cfg")
     assert cbc("reset", "--listen", "127.0.0.1:48049")["type"] == "reset_complete"
+
+
+def test_osmo_bsc_does_with_each_lapse_what_its_finding_says(start, air):
+    start.program(need("osmo-bsc"), "-c", PEERS / "osmo-bsc.cfg")
+    sock = start.closing(socket.socket())
+    eventually(lambda: sock.connect_ex(("127.0.0.1", 48049)) == 0)
+    peer = Cbc(sock)
+
+    def answer(octets):
+        return peer.protocol.decode(peer.exchange(octets))
+
+    for frame in lapses.UNANSWERED_BY_OSMO_BSC:
+        assert answer(frame + cbsp_frame(0x16, "1814")).procedure is Procedure.KEEP_ALIVE
+    nowhere = answer(lapses.write(cells="04000116"))
+    assert (nowhere.failed, nowhere.cells) == (False, ())
+    for frame in (lapses.write(more="100180"), lapses.emergency(), lapses.status()):
+        assert not answer(frame).failed

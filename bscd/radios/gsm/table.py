@@ -10,8 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 from bscd.bsc.cell import BtsKind
 from bscd.bsc.feed import Mode
 from bscd.bts.queue import MAX_TARGET
-from bscd.cbs.jobs import MAX_SCHEDULE_PERIOD
-from bscd.cbs.message import Channel
+from bscd.cbs.message import MAX_SCHEDULE_PERIOD, Channel
 from bscd.schema.cells import CellTable, Lac, Place, check_count, span
 from bscd.schema.controller import LOOPBACK, ControllerTable, LinkTable
 from bscd.schema.values import (

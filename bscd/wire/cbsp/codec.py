@@ -25,6 +25,7 @@ from bscd.cbs.primitives import (
 )
 from bscd.wire.cbsp import lists
 from bscd.wire.cbsp.elements import HEADER_SIZE, ElementError, Elements, Tag, build_frame, frame_size
+from bscd.wire.cbsp.lapses import lapses
 from bscd.wire.cbsp.periods import Dialect, RepetitionPeriod, code_of, seconds_of
 from bscd.wire.errors import RejectedError
 from bscd.wire.framing import MAX_CBC_MESSAGE, Framer
@@ -65,7 +66,10 @@ class Cbsp:
                 raise ElementError(Cause.UNRECOGNISED_MESSAGE, f"message type {frame[0]:02x} is not defined")
             procedure, role = _MEANING[frame[0]]
             found.read(frame[HEADER_SIZE:])
-            return self._opening(procedure, found) if role == _OPENING else _answer(procedure, role, found)
+            if role != _OPENING:
+                return _answer(procedure, role, found)
+            primitive = self._opening(procedure, found)
+            return replace(primitive, remarks=remarks) if (remarks := tuple(lapses(procedure, found))) else primitive
         except (ElementError, ValueError) as error:
             cause = error.cause if isinstance(error, ElementError) else Cause.VALUE_INVALID
             channel = Channel(found[Tag.CHANNEL]) if found.get(Tag.CHANNEL) in tuple(Channel) else None

@@ -111,8 +111,6 @@ def _notes(title: str, read: list[Span]) -> list[str]:
     tags = {span.tag for span in read}
     if title == "KILL" and Tag.CHANNEL not in tags:
         return ["With no Channel Indicator, this kills an emergency."]
-    if Tag.CONTENT in tags and Tag.CHANNEL not in tags:
-        return ["With no Channel Indicator, the basic channel is meant (GSM 03.41 9.2.6)."]
     return []
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.diagnostics import Criticality, ElementFault, Remark
+from bscd.cbs.diagnostics import Criticality, ElementFault, Lapse, Remark
 from bscd.wire.dissection import Flaw
 from bscd.wire.per.bits import PerError, octets_text
 from bscd.wire.per.container import Field, Head, read_pdu
@@ -53,11 +53,11 @@ class Reading:
         if self.rejection is None or _GRAVITY.get(cause, 0) > _GRAVITY.get(self.rejection.cause, 0):
             self.rejection = Rejection(cause, Flaw(offset, reason))
 
-    def remark(self, detail: str, *, mistake: bool = True) -> None:
+    def remark(self, detail: str, lapse: Lapse | None = Lapse.IRREGULAR) -> None:
         if len(self.remarks) < MAX_REMARKS:
-            self.remarks.append(Remark(detail, mistake))
+            self.remarks.append(Remark(detail, lapse))
         elif len(self.remarks) == MAX_REMARKS:
-            self.remarks.append(Remark(f"there is more to remark on than these {MAX_REMARKS}", mistake))
+            self.remarks.append(Remark(f"there is more to remark on than these {MAX_REMARKS}", lapse))
 
     def offset_of(self, element: int) -> int:
         return next((field.start for field in self.pdu.fields if field.id == element), self._size)
@@ -137,7 +137,7 @@ class Reading:
         if criticality is Criticality.REJECT:
             self.reject(self.grammar.not_understood, offset, f"{reason}, and its criticality is reject")
         else:
-            self.remark(f"{reason}; it was passed over, as its criticality asks", mistake=mistake)
+            self.remark(f"{reason}; it was passed over, as its criticality asks", Lapse.IRREGULAR if mistake else None)
 
     def _check_presence(self, message: MessageType) -> None:
         """10.3.5. A mandatory element that was passed over is as if it had not come (10.3.4.2)."""

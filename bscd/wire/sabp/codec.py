@@ -3,7 +3,7 @@
 from typing import Any
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.diagnostics import Role
+from bscd.cbs.diagnostics import Lapse, Role
 from bscd.cbs.lte_requests import refuse_lte_parts
 from bscd.cbs.message import PAGE_CONTENT, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
@@ -85,7 +85,8 @@ def _write(reading: Reading) -> WriteReplace:
     if primary and not is_valid:
         return WriteReplace(areas, primary, old_serial, None)
     if not is_valid:
-        reading.remark("the content is marked as not valid and no paging is asked for, so nothing is broadcast")
+        detail = "the content is marked as not valid and no paging is asked for, so nothing is broadcast"
+        reading.remark(detail, Lapse.AIRS_NOTHING)
     message = Message(
         found[Id.MESSAGE_ID],
         found[Id.NEW_SERIAL],

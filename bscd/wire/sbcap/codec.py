@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.diagnostics import Role
+from bscd.cbs.diagnostics import Lapse, Role
 from bscd.cbs.identity import ALL_CELLS, CellRef, Naming
 from bscd.cbs.message import MAX_PERIOD, Category, Channel, Emergency, Message, Page
 from bscd.cbs.primitives import (
@@ -95,7 +95,9 @@ def _write(reading: Reading) -> WriteReplace:
     if Id.WARNING_TYPE in found:
         primary = Emergency(message.message_id, message.serial, found[Id.WARNING_TYPE], found.get(Id.SECURITY, b""))
     elif Id.CONTENT not in found:
-        reading.remark("there is neither a Warning Type nor content, so nothing is broadcast")
+        reading.remark("there is neither a Warning Type nor content, so nothing is broadcast", Lapse.AIRS_NOTHING)
+    elif Id.SECURITY in found:
+        reading.remark("there is Warning Security Information and no Warning Type, so no primary notification is sent")
     alone = primary if message.is_empty else None
     return WriteReplace(
         found.get(Id.WARNING_AREA, [ALL_CELLS]),
@@ -115,7 +117,7 @@ def _message(reading: Reading) -> Message:
         reading.remark(f"a CBC may not send a Repetition Period of {MAX_PERIOD}; an MME passes on {_LONGEST_PERIOD}")
     content = found.get(Id.CONTENT, b"")
     if content and Id.DCS not in found:
-        reading.remark("there is no Data Coding Scheme, so the content is not broadcast")
+        reading.remark("there is no Data Coding Scheme, so the content is not broadcast", Lapse.AIRS_NOTHING)
         content = b""
     pages = _pages(content)
     return Message(
