@@ -19,3 +19,8 @@ def start(tmp_path):
 
     with Launcher(tmp_path) as launcher:
         yield launcher
+
+
+def pytest_collection_modifyitems(items):
+    """The two longest tests mostly wait. Started late, they would be left running alone."""
+    items.sort(key=lambda item: item.path.name not in ("test_drills.py", "test_tutorial.py"))

@@ -106,6 +106,53 @@ def _update(trial: Trial) -> None:
     trial.expect_off_air(old, "the old text stays on air beside the new one")
 
 
+def _reload_update(trial: Trial) -> None:
+    old, stale = trial.begin(), "the text from before the update is on air after a restart with data lost"
+    new = _expect_or_declined(trial, lambda: trial.start(replacing=old))
+    trial.expect_live(new)
+    try:
+        _lose_data(trial, new, " after an update, and then a restart with data lost")
+    except DrillError:
+        trial.expect_off_air(old, stale)
+        raise
+    trial.expect_off_air(old, stale)
+
+
+def _begin_two(trial: Trial) -> tuple[Alert, Alert]:
+    first = trial.begin()
+    try:
+        second = _expect_or_declined(trial, trial.start)
+    except DrillError:
+        answers = trial.stage.journal(after=trial.began, type="write_replace_failure")
+        if any(cell.get("cause") == "capacity_exceeded" for one in answers for cell in one.get("cells", ())):
+            raise SkipError("the channel has no room for two alerts at the CBC's period") from None
+        raise
+    trial.expect_live(first, " since a second one was started")
+    return first, second
+
+
+def _cancel_one(trial: Trial) -> None:
+    first, second = _begin_two(trial)
+    trial.expect_cancelled(first, ", beside another")
+    trial.count_afresh()
+    trial.expect_still_on_air(second, " after another alert was cancelled")
+
+
+def _reload_both(trial: Trial) -> None:
+    first, second = _begin_two(trial)
+    when = " after a restart with data lost; it was the {} of two"
+    _lose_data(trial, first, when.format("older"))
+    trial.expect_on_air(second, trial.victims, when.format("newer"))
+
+
+def _late_cancel(trial: Trial) -> None:
+    alert = trial.begin()
+    trial.take_down()
+    trial.settle()
+    when = f", while {trial.victims[0]} was down; that came back with data available"
+    trial.expect_cancelled(alert, when, then=lambda: trial.bring_up("available"))
+
+
 def _outage(trial: Trial) -> None:
     alert = trial.begin()
     trial.take_down()
@@ -223,6 +270,9 @@ DRILLS = (
     Drill("long-text", "A text of two pages is heard whole", _long_text, {"": "GSM 03.41 clauses 5 and 9.3.2.4"}),
     Drill("ucs2", "A text outside the 7-bit alphabet is heard as it was given", _ucs2, {"": "GSM 03.41 9.2.18"}),
     Drill("update", "A new text replaces the old, and handsets take it as new", _update, {"": "GSM 03.41 9.3.2.1"}),
+    Drill("reload-update", "A cell that restarts after an update gets the new text", _reload_update, _RESTART),
+    Drill("cancel-one", "Of two alerts, the one that is not cancelled stays on air", _cancel_one, _DUTIES),
+    Drill("reload-both", "Both of two alerts return to a cell that restarted with data lost", _reload_both, _RESTART),
     Drill(
         "outage", "The alert goes on in a cell that fails and returns with its data", _outage, _RESTART, _KEEPS_NO_DATA
     ),
@@ -237,6 +287,13 @@ DRILLS = (
         "A cell that is down at the start gets the alert when it comes up with data available",
         lambda trial: _late(trial, "available"),
         meaningless=_KEEPS_NO_DATA,
+    ),
+    Drill(
+        "late-cancel",
+        "An alert that is cancelled while a cell is down does not go on when that returns with its data",
+        _late_cancel,
+        _DUTIES,
+        _KEEPS_NO_DATA,
     ),
     Drill("stay-cancelled", "A cancelled alert is not reloaded after a restart", _stay_cancelled, _DUTIES),
     Drill("restart", "The alert returns to every cell after the whole controller restarts", _restart, _RESTART),

@@ -184,6 +184,11 @@ class Trial:
         self.settle()
         self._expect_held(alert, up, when)
 
+    def expect_live(self, alert: Alert, when: str = "") -> None:
+        """Before a step that would prove nothing of an alert that has had its count."""
+        if self._expect_held(alert, self.cells, when):
+            raise self._ran_out()
+
     def expect_still_on_air(self, alert: Alert, when: str) -> None:
         self.watch()
         spent = self._expect_held(alert, self.cells, when)
@@ -191,7 +196,7 @@ class Trial:
             self._expect_heard(alert, self.cells, when)
         except DrillError:
             if spent:
-                raise SkipError(f"the alert's broadcasts ran out too soon to tell; {self._slower()}") from None
+                raise self._ran_out() from None
             raise
 
     def expect_shown_once(self, alert: Alert) -> None:
@@ -203,11 +208,16 @@ class Trial:
                 f"the alert went to {_some(twice)} as serial numbers {serials}, so handsets show it again"
             )
 
-    def expect_cancelled(self, alert: Alert, when: str = "") -> None:
+    def expect_cancelled(self, alert: Alert, when: str = "", *, then: Callable[[], None] | None = None) -> None:
+        """`then` is done once the CBC has acted on the order, and before it is judged."""
         after = self.stage.latest("journal")
         # One with a count also ends by itself, which is not the CBC's doing. For that it must be told to end.
         counted = [one for one in self.requests() if one.count and alert.mark in (one.text or "")]
         self.cancel(alert)
+        if then:
+            self.wait(lambda: self.requests(after))
+            self.settle()
+            then()
 
         def stopped() -> bool:
             told = self.requests()
@@ -283,7 +293,7 @@ class Trial:
         """Whether it has ended in some of them by its own count, which is no fault."""
         lacking = set(cells) - {message.cell for message in self.holding(alert)}
         ids = {message_id for references in alert.references.values() for message_id, _ in references}
-        last = {one.bsc: one for one in self.requests() if one.type == "reset" or one.message_id in ids}
+        last = {one.bsc: one for one in self.requests() if _ends_all(one) or one.message_id in ids}
         for cell in sorted(lacking):
             request = last.get(cell.partition("/")[0])
             if not (request and request.type == "write_replace" and request.count and alert.is_text(request.text)):
@@ -303,6 +313,9 @@ class Trial:
         reasons += [f"finding {one.rule}: {one.detail}" for entry in entries for one in entry.findings][:1]
         return "; ".join([problem, *reasons, *filter(None, [self.command_failed])])
 
+    def _ran_out(self) -> SkipError:
+        return SkipError(f"the alert's broadcasts ran out too soon to tell; {self._slower()}")
+
     def _slower(self) -> str:
         return f"radio time runs {self.stage.speed:g} times as fast as the CBC's, so try a lower --speed"
 
@@ -317,7 +330,11 @@ class Trial:
 def _ends(request: Record, write: Record) -> bool:
     serial = request.serial if request.type == "kill" else request.old_serial
     same = request.message_id == write.message_id and serial is not None and serial >> 4 == write.serial >> 4
-    return request.bsc == write.bsc and bool(same or request.type == "reset" or request.get("stop_all"))
+    return request.bsc == write.bsc and (same or _ends_all(request))
+
+
+def _ends_all(request: Record) -> bool:
+    return request.type == "reset" or bool(request.get("stop_all"))
 
 
 def _some(names: Collection[str]) -> str:

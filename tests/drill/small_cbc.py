@@ -18,26 +18,31 @@ from bscd.cbs.text import encode_text
 
 # Each defect, the drill that is there to find it, and a part of what that says.
 DEFECTS = {
-    "leaves out a cell": ("alert", "not on air in bsc0/1/2"),
+    "leaves out a cell": ("alert", "not on air in {last}"),
     "fills pages with zeros": ("alert", "@@@"),
     "never kills": ("cancel", "the CBC sent no KILL"),
-    "kills in one cell": ("cancel", "still on air in bsc0/1/2 2 s"),
+    "kills in one cell": ("cancel", "still on air in {last} 2 s"),
     "lets its count run out": ("cancel", "its broadcasts ran out"),
     "kills another serial number": ("cancel", "its broadcasts ran out"),
     "never reloads": ("reload", "data lost; the CBC sent no WRITE-REPLACE"),
-    "never reconnects": ("reconnect", "not connected to bsc0 again"),
-    "resets after reconnecting": ("reconnect", "RESET"),
+    "never reconnects": ("reconnect", "not connected to {name} again"),
+    "resets after reconnecting": ("reconnect", "{reset}"),
     "forgets its alerts with the link": ("reconnect", "after it was cancelled"),
-    "sends the first page only": ("long-text", "handsets in bsc0/1/1, bsc0/1/2 show"),
+    "sends the first page only": ("long-text", "{last} show"),
     "sends question marks": ("ucs2", "?????"),
     "keeps the serial number": ("update", "for a repeat"),
     "keeps the old text": ("update", "the old text stays"),
-    "kills in a failed cell": ("outage", "has left the air in bsc0/1/2"),
+    "reloads the first text": ("reload-update", "the text from before the update"),
+    "cancels by resetting": ("cancel-one", "after another alert was cancelled"),
+    "has one alert at a time": ("cancel-one", "since a second one was started"),
+    "reloads its newest alert": ("reload-both", "the older of two"),
+    "kills only where cells work": ("late-cancel", "still on air in {last} 2 s"),
+    "kills in a failed cell": ("outage", "has left the air in {last}"),
     "reloads under a new serial number": ("outage", "0x4000 and 0x4010"),
     "reloads only where it wrote": ("late-cell", "down at the start"),
     "trusts data available": ("catch-up", "down at the start"),
     "ignores the greeting": ("restart", "whole controller"),
-    "reloads what was cancelled": ("stay-cancelled", "came back in bsc0/1/2"),
+    "reloads what was cancelled": ("stay-cancelled", "came back in {name}"),
     "ignores a refusal": ("refusal", "capacity exceeded"),
     "sends it again as new": ("slow-answer", "0x4000 and 0x4010"),
     "waits for ever": ("no-answer", "never answered"),
@@ -46,7 +51,9 @@ DEFECTS = {
     "names a cell that is not there": ("findings", "unknown-cell"),
 }
 _TURN = 0.05  # seconds
-_NOWHERE = CellRef(Naming.CGI, Plmn("001", "01"), 1, 999)
+_NETWORK = Plmn("001", "01")
+_NOWHERE = CellRef(Naming.CGI, _NETWORK, 1, 999)
+_LTE_CELLS = [CellRef(Naming.ECGI, _NETWORK, None, ci) for ci in (257, 258)]  # an MME does not say which it has
 
 
 class SmallCbc:
@@ -62,8 +69,9 @@ class SmallCbc:
         self._link = None  # the one that requests take
         self._connections = 0
         self._fresh = False  # nothing but the greeting has happened on this connection
-        self._areas = {}  # whether each works
+        self._areas = dict.fromkeys(_LTE_CELLS if self._lte else (), True)  # whether each works
         self._alerts = {}  # by identifier
+        self._first = {}  # each alert as it was before any update
         self._missed = {}  # for each alert, the areas that had failed when it was written
         self._retries = {}  # for each message
         self._requests = deque()
@@ -117,20 +125,35 @@ class SmallCbc:
 
     def _start(self, message_id, text):
         self._fresh = False
+        if self.defect == "has one alert at a time":
+            for other in list(self._alerts):
+                self._stop(other)
         old = self._alerts.get(message_id)
         step = self.defect != "keeps the serial number"
         serial = 0x4000 if old is None else old.serial + (16 if self.defect == "keeps the old text" else step)
         count = 2 if self.defect in ("lets its count run out", "kills another serial number") else self.count
         message = self._alerts[message_id] = Message(message_id, serial, *self._encode(text), self.period, count)
+        if old is None:
+            self._first[message_id] = message
         self._missed[message_id] = {area for area, works in self._areas.items() if not works}
         replaced = None if old is None or self.defect == "keeps the old text" else old.serial
         if self._lte and replaced is not None:  # SBc-AP has no replace
             self._requests.append(Kill([ALL_CELLS], message_id, replaced))
             replaced = None
-        cells = [area for area, works in self._areas.items() if works] if not self._lte else [ALL_CELLS]
+        cells = self._working()
         if self.defect == "leaves out a cell":
             cells = cells[:-1]
-        self._write(message, cells + [_NOWHERE] * (self.defect == "names a cell that is not there"), replaced)
+        elif self.defect == "names a cell that is not there":
+            cells.append(_NOWHERE)
+        elif self._lte:
+            cells = [ALL_CELLS]
+        self._write(message, cells, replaced)
+
+    def _working(self):
+        return [area for area, works in self._areas.items() if works]
+
+    def _reset(self):
+        return Kill([ALL_CELLS], 0, 0, stop_all=True) if self._lte else Reset(list(self._areas))
 
     def _encode(self, text):
         dcs, pages = encode_text(
@@ -148,10 +171,11 @@ class SmallCbc:
             del self._alerts[message_id]
         if self.defect == "kills another serial number":
             message = replace(message, serial=0)
-        cells = [ALL_CELLS] if self._lte else list(self._areas)
-        self._requests.append(
-            Kill(cells[:1] if self.defect == "kills in one cell" else cells, message_id, message.serial)
+        cells = {"kills in one cell": list(self._areas)[:1], "kills only where cells work": self._working()}.get(
+            self.defect, [ALL_CELLS] if self._lte else list(self._areas)
         )
+        kill = Kill(cells, message_id, message.serial)
+        self._requests.append(self._reset() if self.defect == "cancels by resetting" else kill)
 
     def _write(self, message, cells, replaced=None):
         if cells:
@@ -161,10 +185,12 @@ class SmallCbc:
         self._areas |= dict.fromkeys(restart.cells, True)
         if self.defect == "never reloads" or (self.defect == "ignores the greeting" and self._fresh):
             return
-        for message_id, message in self._alerts.items():
+        for message_id, message in list(self._alerts.items())[-(self.defect == "reloads its newest alert") :]:
             missed = [area for area in restart.cells if area in self._missed[message_id]]
             if self.defect == "reloads under a new serial number":
                 self._write(replace(message, serial=message.serial + 16), restart.cells)
+            elif self.defect == "reloads the first text":
+                self._write(self._first[message_id], restart.cells)
             elif self.defect == "reloads only where it wrote":
                 self._write(message, [area for area in restart.cells if area not in missed])
             elif restart.data_lost:
@@ -204,7 +230,7 @@ class SmallCbc:
             self._link, self._fresh = sock, True
             if self.defect == "resets after reconnecting" and self._connections:
                 self._awaited = (None, time.monotonic())  # so it is sent late, after the alert has been heard again
-                self._requests.append(Reset([ALL_CELLS]))
+                self._requests.append(self._reset())
             self._connections += 1
 
     def _new_protocol(self):

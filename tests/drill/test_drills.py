@@ -1,6 +1,7 @@
 """A right CBC passes every drill, and each defect fails its own."""
 
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,17 +17,33 @@ from tests.drill.small_cbc import DEFECTS
 from tests.support.tools import BSCD, run
 
 BY_NAME = {drill.name: drill for drill in DRILLS}
+WORDS = {
+    "bsc": {"name": "bsc0", "last": "bsc0/1/2", "reset": "RESET"},
+    "rnc": {"name": "rnc0", "last": "rnc0/1/2, rnc0/1/3", "reset": "RESET"},
+    "mme": {"name": "mme0", "last": "mme0/1/258", "reset": "and all other messages"},
+}
+# Those that SABP and SBc-AP bring to light in another way than CBSP. With EVERY_DEFECT set, all are tried over them.
+OVER_EVERY_PROTOCOL = (
+    "kills in one cell",
+    "never reloads",
+    "keeps the serial number",
+    "resets after reconnecting",
+    "ignores the greeting",
+    "ignores a refusal",
+)
 
 
 def test_a_right_cbc_passes_and_each_defect_fails_its_own_drill(tmp_path):
     """Drills mostly wait, so the parts of this run at once."""
     assert {drill for drill, _ in DEFECTS.values()} == set(BY_NAME)
     defects = list(DEFECTS)
-    with ThreadPoolExecutor(5) as pool:
+    others = defects if os.environ.get("EVERY_DEFECT") else OVER_EVERY_PROTOCOL
+    with ThreadPoolExecutor(7) as pool:
         parts = [
             pool.submit(right_cbcs_pass_over_every_protocol, tmp_path / "right"),
             pool.submit(defects_fail, tmp_path / "one", defects[0::2]),
             pool.submit(defects_fail, tmp_path / "other", defects[1::2]),
+            *(pool.submit(defects_fail, tmp_path / kind, others, kind) for kind in ("rnc", "mme")),
             pool.submit(nothing_else_fails, tmp_path / "odd"),
             pool.submit(without_a_cbc_all_fails, tmp_path / "none"),
         ]
@@ -64,13 +81,17 @@ def drilled(folder, **link):
         yield cbc, runner
 
 
-def defects_fail(folder, defects):
-    with drilled(folder) as (cbc, runner):
+def defects_fail(folder, defects, kind="bsc"):
+    with drilled(folder, kind=kind) as (cbc, runner):
         for defect in defects:
             drill, reason = DEFECTS[defect]
             cbc.mend(defect)
             outcome = runner.run(BY_NAME[drill])
-            assert (defect, outcome.verdict, reason in outcome.detail) == (defect, "fail", True), outcome.detail
+            if kind == "mme" and "sbcap" in outcome.drill.meaningless:
+                assert outcome.verdict == "skip"
+                continue
+            says_why = reason.format(**WORDS[kind]) in outcome.detail
+            assert (outcome.verdict, says_why) == ("fail", True), (kind, defect, outcome.detail)
             if defect == "never reconnects":
                 assert runner.run(BY_NAME["alert"]).detail == "the CBC has not come back since reconnect"
             cbc.mend()
@@ -86,6 +107,7 @@ def nothing_else_fails(folder):
 
         # One alert fills the channel, and the CBC writes all its old ones back first.
         assert verdicts("cancel reload", "never kills", period=1) == "fail pass"
+        assert verdicts("cancel-one", period=1) == "skip"
         assert verdicts("reload reconnect", period=1000) == "pass pass"
         assert verdicts("cancel reload reconnect", period=1, count=3) == "pass pass skip"
         # The kernel still takes connections for it.
@@ -110,7 +132,7 @@ def test_a_drill_skips_where_it_has_no_meaning():
         return [drill.name for drill in DRILLS if drill.why_not(controller)]
 
     assert skipped(replace(mme, protocol="cbsp")) == []
-    assert skipped(replace(mme, over_sctp=True)) == ["outage", "catch-up", "split", "joined"]
+    assert skipped(replace(mme, over_sctp=True)) == ["outage", "catch-up", "late-cancel", "split", "joined"]
     runner = Runner(SimpleNamespace(controllers=[mme]), None, patience=1, strict=True, first_id=1)
     outcome = runner.run(BY_NAME["outage"])
     assert (outcome.verdict, outcome.detail) == ("skip", "an eNB that restarts has always lost its data")
