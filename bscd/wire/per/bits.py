@@ -65,12 +65,16 @@ class Reader:
         self.position = 8 * (start + count)
         return self.data[start : start + count]
 
+    def part(self, start: int, end: int) -> "Reader":
+        """These octets as a stream of their own. Reading goes on after them."""
+        self.position = 8 * end
+        return Reader(self.data[start:end], self._origin + start, self._in_frame)
+
     def open_type(self, *, whole: bool = True) -> "Reader":
         """A value behind its length (X.691 10.2, 10.9). Unless it must be `whole`, as much of it as is there."""
         data, start = self.data, self.offset + 1
         if start <= len(data) and (size := data[start - 1]) < 0x80 and start + size <= len(data):  # as nearly all are
-            self.position = 8 * (start + size)
-            return Reader(data[start : start + size], self._origin + start, self._in_frame)
+            return self.part(start, start + size)
         pieces: list[bytes] = []
         starts, origins = [0], []
         while True:
@@ -89,7 +93,7 @@ class Reader:
             piece = bisect_right(starts, offset) - 1
             return self.locate(origins[piece] + offset - starts[piece])
 
-        value = Reader(b"".join(pieces), 0, locate)
+        value = self.part(origins[0], self.offset) if len(pieces) == 1 else Reader(b"".join(pieces), 0, locate)
         value.shortfall = shortfall
         return value
 

@@ -1,5 +1,6 @@
 """A PDU as a procedure and its fields, whose values are still octets (TS 25.419 9.3.2, 9.3.7)."""
 
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,6 +14,8 @@ MAX_PDU = 1024 * 1024  # an SBc-AP request can hold 65,535 tracking areas and as
 MAX_FIELDS = 1024  # no message defines more than 16, and reading 65,535 would hold up the radio
 HEAD_SIZE = 3
 _ROLE = Integer(0, Role.UNSUCCESSFUL, "type of message")
+_SHORT_HEAD = struct.Struct(">HBB")  # a field's id, its criticality in the top two bits, and its length
+_CRITICALITIES = tuple(Criticality)
 _EXTENSION_COUNT = Integer(1, 0xFFFF, "number of extensions")
 
 
@@ -114,9 +117,24 @@ def _read_body(body: Reader, pdu: Pdu) -> None:
         raise body.error(f"the elements that are announced leave {octets_text(len(body.data) - body.offset)} over")
 
 
+def _short_field(body: Reader, is_extension: bool) -> Field | None:
+    """Nearly every field is whole, and has a length of one octet. Its head is then read in one step."""
+    data, start = body.data, body.offset
+    if (value_at := start + _SHORT_HEAD.size) > len(data):
+        return None
+    element, flags, size = _SHORT_HEAD.unpack_from(data, start)
+    if size >= 0x80 or (end := value_at + size) > len(data) or flags >> 6 >= len(_CRITICALITIES):
+        return None
+    value = body.part(value_at, end)
+    return Field(element, _CRITICALITIES[flags >> 6], value, is_extension, body.locate(start), body.locate(end - 1) + 1)
+
+
 def _read_fields(body: Reader, count: int, fields: list[Field], *, is_extension: bool) -> None:
     noun = "extension" if is_extension else "element"
     for index in range(count):
+        if len(fields) < MAX_FIELDS and (short := _short_field(body, is_extension)):
+            fields.append(short)
+            continue
         start = body.locate(body.offset)
         if len(fields) == MAX_FIELDS:
             raise PerError(start, f"it has more than {MAX_FIELDS} elements and extensions, which is bscd's limit")

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from construct import Construct
+
 from bscd.cbs.cause import Cause
 from bscd.cbs.diagnostics import Criticality, ElementFault, Lapse, Remark
 from bscd.wire.dissection import Flaw
@@ -79,22 +81,26 @@ class Reading:
 
     def _read_fields(self, message: MessageType) -> None:
         latest: dict[int, str] = {}  # the names of the elements so far, by rank
+        highest, seen = -1, self._seen
         for field in self.pdu.fields:
-            name, slot = self.grammar.name_of(field.id), message.slots.get(field.id)
-            self._seen[field.id] = self._seen.get(field.id, 0) + 1
+            slot = message.slots.get(field.id)
+            seen[field.id] = seen.get(field.id, 0) + 1
             if slot is None or slot.is_extension != field.is_extension:
                 self._stranger(field, message, slot)
                 continue
+            name, kind, _ = self.grammar.elements[field.id]
             # 10.3.6
             if slot.rank in latest:
                 self.reject(Cause.FALSELY_CONSTRUCTED, field.start, f"{name} occurs twice")
-            elif latest and slot.rank < max(latest):
-                self.reject(Cause.FALSELY_CONSTRUCTED, field.start, f"{name} must come before {latest[max(latest)]}")
+            elif slot.rank < highest:
+                self.reject(Cause.FALSELY_CONSTRUCTED, field.start, f"{name} must come before {latest[highest]}")
+            else:
+                highest = slot.rank
             latest[slot.rank] = name
             if field.criticality is not slot.criticality:
                 sent, due = field.criticality.name.lower(), slot.criticality.name.lower()
                 self.remark(f"{name} has criticality {sent}, not {due}")
-            self._read_value(field, name)
+            self._read_value(field, name, kind)
 
     def _stranger(self, field: Field, message: MessageType, slot: Slot | None) -> None:
         name = self.grammar.name_of(field.id)
@@ -107,11 +113,11 @@ class Reading:
             reason = f"{name} is not part of {message.title}"
         self._not_understood(field.id, field.criticality, field.start, reason, mistake=not is_unused)
 
-    def _read_value(self, field: Field, name: str) -> None:
+    def _read_value(self, field: Field, name: str, kind: Construct) -> None:
         stream = field.value
         try:
-            value = read(self.grammar.elements[field.id].kind, stream)
-            if (over := len(stream.data) - max(stream.offset, 1)) > 0:
+            value = read(kind, stream)
+            if (over := len(stream.data) - (stream.offset or 1)) > 0:
                 raise stream.error(f"its value leaves {octets_text(over)} over")
         except PerError as error:
             self.reject(Cause.TRANSFER_SYNTAX_ERROR, error.offset, f"{name} cannot be read: {error}")

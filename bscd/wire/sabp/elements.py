@@ -1,9 +1,11 @@
 """SABP's procedures and information elements (TS 25.419 9.2, 9.3)."""
 
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 from bscd.cbs.cause import Cause
+from bscd.cbs.controller import MAX_CELLS
 from bscd.cbs.diagnostics import Criticality, ElementFault, RawElement
 from bscd.cbs.identity import CellRef, Naming, Plmn
 from bscd.cbs.message import MAX_PERIOD, Category
@@ -106,6 +108,7 @@ def _area_parts(ref: CellRef) -> tuple[Plmn, int, int]:
     return ref.plmn, ref.lac, ref.ci
 
 
+@lru_cache(maxsize=4 * MAX_CELLS)
 def _area(plmn: bytes, lac: int, sac: int) -> CellRef:
     return CellRef(Naming.CGI, decode_tbcd_plmn(plmn), lac, sac)
 
