@@ -33,7 +33,10 @@ def page_breaches(message: Message) -> Iterator[Breach]:
     is_possible = all(0 < page.used <= PAGE_CONTENT for page in pages)
     if not is_possible:
         yield impossible_length([page.used for page in pages])
-    if coding.compressed or message.message_id in _NEVER_SHOWN or not pages:
+    if message.message_id in _NEVER_SHOWN or not pages:
+        return
+    if coding.compressed:
+        yield from _compressed_fill(message.dcs, pages[-1])
         return
     if miscoded := next(coding_mistakes(message, coding), None):
         yield Breach("text-coding", miscoded)
@@ -74,6 +77,15 @@ def impossible_length(lengths: Sequence[int]) -> Breach:
     )
     detail = f"page {number} has a used length of {used}, where that is 1 to {PAGE_CONTENT} octets. {outcome}."
     return Breach("used-length", detail)
+
+
+def _compressed_fill(dcs: int, last: Page) -> Iterator[Breach]:
+    if last.content[last.used or PAGE_CONTENT :].strip(b"\xff"):
+        yield Breach(
+            "fill",
+            f"coding scheme 0x{dcs:02x} means compressed, and the last page is not filled with 0xff (GSM 03.41 9.4), so"
+            f" a handset does not find the end of the data. With no compression, the scheme is 0x{dcs & ~0x20:02x}.",
+        )
 
 
 def _ending(text: str) -> str:

@@ -47,6 +47,8 @@ WRONG = [
     ("fill", 0x48, wide("Привет", b"\r"), 12, "0x0d"),
     ("fill", 0x48, wide("Привет", b"\r\0"), 12, "0x0d00"),
     ("fill", 0x48, wide("Привет", b"\0 "), 12, "0x0020"),
+    ("fill", 0x68, wide("Привет"), 12, "With no compression, the scheme is 0x48"),
+    ("fill", 0x60, filled(b"compressed", b"\0"), 10, "not filled with 0xff"),
     ("used-length", 0x0F, packed(TEXT), 0, "osmo-bsc"),
     ("used-length", 0x44, bytes(82), 0, "1 to 82"),
     ("used-length", 0x0F, packed(TEXT), 93, "93"),
