@@ -1,13 +1,16 @@
 """The status page, in headless Chromium."""
 
 from contextlib import suppress
+from typing import get_args
 
 import pytest
+from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains
 from selenium.webdriver.support.select import Select
 
 from bscd.cbs.text import printable
 from bscd.radios import radio_of
+from bscd.radios.lte.faults import Frame
 from bscd.wire.wea import Circle, Point, Polygon, WarningArea, encode_area
 from tests.support.browser import chromium
 from tests.support.daemon import Cbc, eventually
@@ -49,7 +52,15 @@ class Page:
         assert self.all(selector) == list(texts)
 
     def click(self, selector):
-        self.find(selector).click()
+        """The page may draw the element anew between finding and clicking it."""
+
+        def clicked():
+            with suppress(StaleElementReferenceException):
+                self.find(selector).click()
+                return True
+            return False
+
+        eventually(clicked)
 
     def middle_of(self, colour):
         """Of the map's pixels that have just this colour, from the map's own middle."""
@@ -82,7 +93,7 @@ def test_an_author_sees_where_to_connect_what_is_live_and_what_was_wrong(start, 
     cbc.write(51, 8, text="Harbour", cells=["1/123", "1/7"])
     cbc.request("etws", type="tsunami", cells="1/*")
     page.shows("#alerts .content", "ETWS primary notification: tsunami", printable(MARKUP), "Harbour")
-    assert page.all("#alerts .name:last-child") == ["130 cells", "1 cell", "2 cells"]
+    page.shows("#alerts .name:last-child", "130 cells", "1 cell", "2 cells")
     assert not page.find("#map-panel").is_displayed()
 
     cbc.try_write(52, 8, cells="2/1")
@@ -134,6 +145,7 @@ def test_the_page_asks_for_the_token_and_then_sets_faults(start, page):
     page.shows("#controllers .chip", "restart available")
 
     page.click("#controllers button")
+    assert not page.find("#mme-faults").is_displayed()
     Select(page.find("[name=restart]")).select_by_value("")
     page.find("[name=cells]").send_keys("1/1 1/*\n")
     eventually(lambda: "give one of those" in page.all("#faults-problem")[0])
@@ -147,6 +159,26 @@ def test_the_page_asks_for_the_token_and_then_sets_faults(start, page):
     page.click("#controllers button")
     page.click("#all-down")
     page.shows("#cell-state", "down")
+
+
+def test_an_mme_has_its_own_faults_too(start, page):
+    daemon = start(lte((1, 1, 1, "count = 2")), speed=1)
+    page.open(daemon)
+    page.shows("#controllers button", "Faults…")
+    frames = page.all("[name=garble_in] option", "node.value")[1:]
+    assert frames == list(get_args(Frame))
+    page.click("#controllers button")
+    for name, value in (
+        ("fail", "1/257, 1/258"),
+        ("unknown_areas", "001-02/9/*"),
+        ("reject_element", "0"),
+        ("garble", "23"),
+    ):
+        page.find(f"[name={name}]").send_keys(value)
+    Select(page.find("[name=garble_in]")).select_by_visible_text("restart")
+    page.click("#faults-apply")
+    chips = ("reject_element 0", "unknown_areas 001-02/9/*", "fail 1/257 1/258", "garble 23", "garble_in restart")
+    page.shows("#controllers .chip", *chips)
 
 
 def test_the_map_shows_alerts_and_outages_and_follows_the_mouse(start, page):

@@ -31,6 +31,7 @@ export function drawControllers(items) {
 function openFaults(item) {
   chosen = item;
   fill(byId("faults-title"), `Faults of ${item.name}`);
+  byId("mme-faults").hidden = item.kind !== "mme";
   for (const field of form.querySelectorAll("[name]")) {
     const value = item.faults[field.name] ?? "";
     if (field.options && ![...field.options].some((option) => option.value === value)) field.add(new Option(value));
@@ -46,7 +47,7 @@ function wantedFaults() {
   const faults = { ...chosen.faults };
   for (const field of form.querySelectorAll("[name]")) {
     const value = field.type === "checkbox" ? field.checked : field.value.trim();
-    if (value) faults[field.name] = field.name === "cells" ? value.split(/[\s,]+/) : value;
+    if (value) faults[field.name] = "list" in field.dataset ? value.split(/[\s,]+/) : value;
     else delete faults[field.name];
   }
   return faults;
