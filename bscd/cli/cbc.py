@@ -38,7 +38,7 @@ class Link:
     to
         HOST:PORT of the BSC, RNC or MME. By default 127.0.0.1:48049, or :3452 with --sabp, or :29168 with --sbcap.
     listen
-        Wait at HOST:PORT for a BSC or RNC that connects to its CBC.
+        Wait at HOST:PORT for a BSC, RNC or MME that connects to its CBC.
     sabp
         Speak SABP to an RNC. A cell is then a service area, LAC/SAC, and a period is in seconds.
     sbcap

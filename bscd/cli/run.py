@@ -44,7 +44,7 @@ def run(
     pcap
         Write the CBC link, Abis and the air into this file.
     only
-        Run just this BSC or RNC of the file. May be repeated.
+        Run just this BSC, RNC or MME of the file. May be repeated.
     free_ports
         Let the system choose every port that is listened on.
     host

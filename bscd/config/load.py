@@ -36,7 +36,7 @@ def from_document(kind: type[AnyConfig], document: dict[str, Any], path: Path | 
     config = validated(kind, document, within(source))
     tables = list(config.controllers())
     if len(tables) > MAX_CONTROLLERS:
-        raise ConfigError(f"{source}: bsc: {len(tables)} BSCs and RNCs are too many; {MAX_CONTROLLERS} is the most")
+        raise ConfigError(f"{source}: bsc: {len(tables)} controllers are too many; {MAX_CONTROLLERS} is the most")
     names: dict[str, str] = {}
     for table in tables:
         if hint := radio_of(table.kind).missing_extra():
@@ -51,7 +51,7 @@ def selected(config: Config, only: Sequence[str]) -> list[ControllerTable]:
     names = [table.name for table in config.controllers()]
     for name in only:
         if name not in names:
-            raise ConfigError(f"--only: no BSC or RNC is named {name!r}; {nearest(name, names)}")
+            raise ConfigError(f"--only: no BSC, RNC or MME is named {name!r}; {nearest(name, names)}")
     return [table for table in config.controllers() if not only or table.name in only]
 
 

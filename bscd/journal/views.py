@@ -165,6 +165,8 @@ def _summary(title: str, view: View, primitive: Primitive) -> str:
     if cells := view.get("cells"):
         names = (f"{one['cell']} ({result_text(one)})" if len(one) > _PLAIN_RESULT else one["cell"] for one in cells)
         parts.append(f"cells {listed(names, view['cell_count'], _SUMMARY_CELLS)}")
+    if empty := view.get("empty_enbs"):
+        parts.append(f"no cell of eNB {listed(empty, len(empty), _SUMMARY_CELLS)}")
     return "; ".join([f"{title}: {parts[0]}", *parts[1:], *view.get("notes", ())[:_SUMMARY_CELLS]]) if parts else title
 
 

@@ -73,7 +73,7 @@ class Network:
         """Where the named BSC, RNC or MME listens for a CBC."""
         protocol, _ = self._controllers.get(name, ("", ""))
         if (name, f"{protocol}.listen") not in self._addresses:
-            raise NetworkError(f"{name} is no BSC or RNC that listens for a CBC")
+            raise NetworkError(f"{name} is no BSC, RNC or MME that listens for a CBC")
         return self._addresses[name, f"{protocol}.listen"]
 
     def cell_down(self, cell: str) -> None:
@@ -251,7 +251,7 @@ class Network:
 
     def _controller(self, name: str | None) -> str:
         if name and name not in self._controllers:
-            raise NetworkError(f"no BSC or RNC is named {name!r}")
+            raise NetworkError(f"no BSC, RNC or MME is named {name!r}")
         return name or next(iter(self._controllers))
 
     def _named(self, cell: str) -> list[str]:

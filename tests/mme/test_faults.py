@@ -5,6 +5,7 @@ import pytest
 from bscd.cbs.cause import Cause
 from bscd.cbs.primitives import Answer, Failure, Indication
 from bscd.config.actions import Faults
+from bscd.journal.views import entry_view
 from bscd.schema.errors import ConfigError
 from bscd.schema.values import validated
 from tests.support.lte import SERIAL, MmeLab, alert, lte, refs, stop
@@ -41,6 +42,7 @@ def test_an_enb_that_does_not_broadcast(listed):
     fault(lab, refuse="capacity_exceeded", cells=["1/258", "1/513", "1/514"])
     outcome = lab.do(alert())
     assert (outcome.answer.cause, outcome.cells, outcome.empty) == (None, [257], [2] if listed else [])
+    assert ("no cell of eNB 001-01/2" in entry_view(lab.world.network.journal.entries[-1])["summary"]) == listed
     assert ([lab.on_air(number) for number in (0, 1)], lab.news()) == ([ON_AIR, set()], [])
 
 
@@ -126,6 +128,8 @@ def test_one_element_of_one_type_of_frame_is_garbled(lab, frame, code, element, 
     lab.act("up", 257)
     garbled = bytes([0, element, criticality, 3, 0xFF, 0xFE, 0])
     assert (len(sent), [one[1] for one in sent if garbled in one]) == (6, [code])
+    told = [entry_view(one) for one in lab.world.network.journal.entries]
+    assert [one["type"] for one in told if f"garbled element {element}" in one["summary"]] == [frame]
 
 
 @pytest.mark.parametrize(

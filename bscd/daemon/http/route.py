@@ -56,7 +56,7 @@ class Call:
         """Of the named controller, or else of the one in the path."""
         name = self.path["bsc"] if name is None else name
         if name not in self.running.network.ports:
-            raise HTTPException(404, f"no BSC or RNC is named {name!r}")
+            raise HTTPException(404, f"no BSC, RNC or MME is named {name!r}")
         return self.running.network.ports[name]
 
     def cell(self) -> Cell:

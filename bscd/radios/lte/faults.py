@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from bscd.cbs.cause import Cause
-from bscd.cbs.diagnostics import Criticality, ElementFault, RawElement
+from bscd.cbs.diagnostics import Criticality, ElementFault, RawElement, Remark
 from bscd.cbs.identity import CellRef, Naming, parse_cell_ref
 from bscd.cbs.primitives import Answer, Diagnostics, Primitive, type_name
 from bscd.mme.jobs import WarningJob
@@ -85,7 +85,7 @@ def tamper(primitive: Primitive, faults: MmeFaults) -> Primitive:
             primitive = replace(primitive, unknown_areas=[*primitive.unknown_areas, *map(_ref, faults.unknown_areas)])
     if faults.garble is not None and faults.garble_in == type_name(primitive):
         criticality = Criticality.IGNORE if faults.garble in _IGNORABLE else Criticality.REJECT
-        primitive = replace(
-            primitive, extra=(RawElement(faults.garble, criticality, bytes.fromhex(faults.garble_with)),)
-        )
+        garbled = RawElement(faults.garble, criticality, bytes.fromhex(faults.garble_with))
+        note = Remark(f"a fault has garbled element {faults.garble}", lapse=None)
+        primitive = replace(primitive, extra=(garbled,), remarks=(note, *primitive.remarks))
     return primitive
