@@ -33,6 +33,8 @@ from bscd.journal.rules import Breach
 from bscd.journal.serials import is_newer, same_content, serial_breaches
 from bscd.journal.unknown_cells import unknown_cells
 
+_PLACEHOLDERS = (0, 0xFFFF)  # what a CBC may put for "no old serial number"
+
 
 class Exchange(NamedTuple):
     entry: Entry
@@ -185,11 +187,16 @@ class Judge:
         now, old, written = self._radio_clock(), request.old_serial, request.message
         if request.concurrent:
             yield from self._left_on_air(written, reach.taken, "update-without-stop")
-        elif old is None and (in_use := self._refused(answer, Cause.REFERENCE_ALREADY_USED)):
-            yield from self._left_on_air(written, in_use, "update-without-replace")
+        elif old is None:
+            # A cell holds one emergency, and refuses any second one for capacity.
+            is_apart = self._rulebook.emergency_apart and request.channel is None
+            if in_use := self._refused(answer, Cause.CAPACITY_EXCEEDED if is_apart else Cause.REFERENCE_ALREADY_USED):
+                yield from self._left_on_air(written, in_use, "update-without-replace", apart=is_apart)
         lacking = self._refused(answer, Cause.MESSAGE_NOT_IDENTIFIED)
         if old is not None:
             yield from self._missed(request, old, lacking)
+            if lacking and not reach.taken:
+                yield from self._placeholder(written, old)
             for version in self._history.versions(written.message_id, old):
                 if version.channel == request.channel:
                     version.take_off(reach.maybe & ~lacking, now)
@@ -244,10 +251,16 @@ class Judge:
         if self._reloads.release(is_meant, cells):
             self.held_up(entry.time)
 
-    def _left_on_air(self, message: Message | Emergency, cells: int, rule: str) -> Iterator[Breach]:
+    def _left_on_air(
+        self, message: Message | Emergency, cells: int, rule: str, *, apart: bool = False
+    ) -> Iterator[Breach]:
         now = self._radio_clock()
         for one in self._history.versions(message.message_id, message.serial):
-            if (where := one.live(now) & cells) and one.message.serial != message.serial:
+            if (
+                (where := one.live(now) & cells)
+                and one.message.serial != message.serial
+                and self._is_apart(one) == apart
+            ):
                 outcome = (
                     "An eNB replaces nothing for a concurrent message, so both are on air until the old one is stopped."
                     if rule == "update-without-stop"
@@ -256,6 +269,16 @@ class Judge:
                 detail = f"serial 0x{message.serial:04x} updates {one}, which is live in {self._cells.names(where)}."
                 yield Breach(rule, f"{detail} {outcome}")
                 return
+
+    def _placeholder(self, message: Message | Emergency, old: int) -> Iterator[Breach]:
+        """Any other old serial number may be that of a message from before the journal began."""
+        is_first = not any(one.heard and one.message.message_id == message.message_id for one in self._history)
+        if old in _PLACEHOLDERS and old >> 4 != message.serial >> 4 and is_first:
+            yield Breach(
+                "airs-nothing",
+                f"an Old Serial Number, even 0x{old:04x}, makes this a replace. There is nothing to replace, so it is"
+                " refused, and nobody is warned. A first write leaves that element out.",
+            )
 
     def _kill(self, request: Kill, answer: Answer | None, reach: _Reach) -> Iterator[Breach]:
         if request.stop_all:
@@ -268,6 +291,12 @@ class Judge:
                 "no-channel",
                 f"this KILL of message {request.message_id} has no Channel Indicator, so it means an emergency. A BSC"
                 " finds none with that serial number, and the message stays on air.",
+            )
+        elif self._means_emergency(request, answer, meant):
+            yield Breach(
+                "missed-kill",
+                f"this KILL has a Channel Indicator, so it means an ordinary message. A BSC finds none, and {meant[-1]}"
+                " stays on air. The KILL of an emergency has no Channel Indicator.",
             )
         else:
             lacking = self._refused(answer, Cause.MESSAGE_NOT_IDENTIFIED) if rulebook.names_results else reach.taken
@@ -286,6 +315,11 @@ class Judge:
         return bool(versions) or (
             request.message_id not in ETWS_IDS and not (answer and (answer.cells or answer.counts))
         )
+
+    def _means_emergency(self, request: Kill, answer: Answer | None, versions: list[Version]) -> bool:
+        if request.channel is None or not versions or not all(map(self._is_apart, versions)):
+            return False
+        return bool(versions[-1].live(self._radio_clock()) & self._refused(answer, Cause.MESSAGE_NOT_IDENTIFIED))
 
     def _missed(self, request: WriteReplace | Kill, serial: int, lacking: int) -> Iterator[Breach]:
         """A kill, or that of a replace, which found nothing where the message that it must have meant is on air."""

@@ -20,6 +20,7 @@ _RUN = 4  # octets alike at a page's end that no text has
 _OCTET_FILLS = (0x00, 0xFF, _CR, 0x20, 0x2B)
 # Positioning, SIM data download (GSM 03.41 9.3.2.2) and geo-fencing: no handset shows these.
 _NEVER_SHOWN = frozenset((*range(0x03E8, 0x03EC), *range(0x1000, 0x1100), TRIGGER_ID))
+_ALERTS = range(4370, TRIGGER_ID)  # CMAS and EU-Alert
 
 
 class _Fault(NamedTuple):
@@ -43,6 +44,8 @@ def page_breaches(message: Message) -> Iterator[Breach]:
         return
     if coding.alphabet is Alphabet.DATA:
         return
+    if message.message_id in _ALERTS and not any(page_text(message.dcs, page.content).strip() for page in pages):
+        yield Breach("airs-nothing", "the text is empty. Handsets sound the alert, if at all, with nothing to read.")
     examine = _septet_fault if coding.alphabet is Alphabet.GSM7 else _ucs2_fault
     faults = [(number, page, fault) for number, page in enumerate(pages, 1) if (fault := examine(page, coding))]
     for number, page, fault in [one for one in faults if one[2].needed and is_possible][:1]:

@@ -48,6 +48,6 @@ RULES = {
     "concurrent-flag": _rule("error", lte=f"{_ENB}; osmo-cbc sets it for all but ETWS"),
     "out-of-reach": _rule("error", lte="unconfirmed: that an MME passes a request on by its tracking areas"),
     "duplicate-write": _rule("warning", lte=_ENB),
-    "airs-nothing": _rule("error", umts="TS 25.419 8.2.2", lte=_ENB),
+    "airs-nothing": _rule("error", gsm="GSM 03.41 9.1.2", umts="TS 25.419 8.2.2", lte=_ENB),
     "coordinates": _rule("error", lte="Android, which cites ATIS-0700041"),
 }

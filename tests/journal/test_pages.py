@@ -57,6 +57,8 @@ WRONG = [
     ("used-length", 0x0F, packed(TEXT * 4), 40, "takes 82 octets"),
     ("used-length", 0x48, wide("Привет"), 6, 'shows "При" for "Привет"'),
     ("used-length", 0x48, wide("Привет"), 11, "takes 12 octets"),
+    ("text-coding", 0x0F, packed("Tsunami@"), 7, "7 spare bits"),
+    ("text-coding", 0x0F, packed(TEXT + ".@"), 27, 'the valley.@"'),
     ("text-coding", 0x0F, filled(TEXT.encode(), b"\r"), 28, "unpacked ASCII"),
     ("text-coding", 0x0F, filled(TEXT.encode(), b"\0"), 82, "unpacked ASCII"),
     ("text-coding", 0x01, filled(TEXT.encode(), b" "), 82, "unpacked ASCII"),
@@ -169,3 +171,26 @@ def test_any_page_can_be_judged(dcs, start, fill, used):
     rules = [one.rule for one in page_breaches(Message(50, 0, dcs, (Page(filled(start, fill), used),), 8, 0))]
     assert len(set(rules)) == len(rules)
     assert "used-length" in rules or 0 < used <= 82
+
+
+@pytest.mark.parametrize(("before", "rules"), [(39, []), (40, ["text-coding"]), (41, [])])
+def test_a_utf16_pair_stays_on_one_page(before, rules):
+    octets = ("я" * before + "😀 вода").encode("utf-16-be")
+    pages = [Page(filled(part, b"\0\r"), len(part)) for part in (octets[:82], octets[82:])]
+    assert [one.rule for one in findings_of(write_frame(*pages, dcs=0x48))] == rules
+
+
+@pytest.mark.parametrize(
+    ("dcs", "content", "rule", "words"),
+    [
+        (0x44, packed(TEXT), "text-coding", TEXT),
+        (0x44, wide("Привет"), "text-coding", "Привет"),
+        (0x0F, packed(""), "airs-nothing", "empty"),
+        (0x48, wide("  "), "airs-nothing", "empty"),
+    ],
+    ids=range(4),
+)
+def test_a_public_alert_has_a_text_where_another_message_need_not(dcs, content, rule, words):
+    assert not findings_of(write_frame(Page(content, 82), dcs=dcs, message_id=50))
+    (finding,) = findings_of(write_frame(Page(content, 82), dcs=dcs, message_id=4370))
+    assert (finding.rule, words in finding.detail) == (rule, True)

@@ -186,6 +186,40 @@ def test_a_kill_of_what_is_not_on_air_has_not_missed(radio):
     lab.found()
 
 
+def test_a_kill_with_a_channel_does_not_end_an_emergency():
+    lab = Judged()
+    lab.request("etws", id=0x1101)
+    lab.write(0x1101, 2, count=1)
+    lab.run(4)
+    for kill in ({}, {}, {"etws": True}, {}):  # a text that goes with it, and has ended, may be killed all the same
+        lab.request("kill", id=0x1101, **kill)
+    lab.found()
+    lab.request("etws", id=0x1100)
+    lab.request("kill", id=0x1100)
+    assert "emergency 4352, serial 0x4000 stays on air" in lab.found("missed-kill")
+
+
+def test_an_emergency_is_updated_by_a_replace():
+    lab = Judged()
+    lab.request("etws", id=0x1100)
+    assert lab.request("etws", id=0x1101).refusals  # another one, for which the cell has no room
+    lab.request("etws", id=0x1100, serial=0x4001, replace=0x4000)
+    lab.found()
+    lab.request("etws", id=0x1100, serial=0x4002)
+    assert "updates emergency 4352, serial 0x4001" in lab.found("update-without-replace")
+
+
+@both
+@pytest.mark.parametrize("old", [0, 0xFFFF])
+def test_a_first_write_has_no_old_serial_number(radio, old):
+    lab = Judged(radio())
+    lab.try_write(51, 8, serial=0x4010, replace=0x4000)  # of a message from before the journal began
+    lab.try_write(52, 8, serial=old & ~15 | (old + 1) % 16, replace=old)
+    lab.found()
+    lab.try_write(50, 8, replace=old)
+    assert "makes this a replace" in lab.found("airs-nothing")
+
+
 def test_a_kill_with_no_channel_means_an_emergency():
     lab = Judged()
     lab.write(50, 8)
