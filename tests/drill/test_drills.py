@@ -17,10 +17,15 @@ from tests.drill.small_cbc import DEFECTS
 from tests.support.tools import BSCD, run
 
 BY_NAME = {drill.name: drill for drill in DRILLS}
+# The controller, the cells of its last area, how the name of any one of those starts, all cells, and a reset.
+_KEYS = ("name", "last", "one", "all", "reset")
 WORDS = {
-    "bsc": {"name": "bsc0", "last": "bsc0/1/2", "reset": "RESET"},
-    "rnc": {"name": "rnc0", "last": "rnc0/1/2, rnc0/1/3", "reset": "RESET"},
-    "mme": {"name": "mme0", "last": "mme0/1/258", "reset": "and all other messages"},
+    kind: dict(zip(_KEYS, words, strict=True))
+    for kind, words in {
+        "bsc": ("bsc0", "bsc0/1/2", "bsc0/1/2", "bsc0/1/1, bsc0/1/2", "RESET"),
+        "rnc": ("rnc0", "rnc0/1/2, rnc0/1/3", "rnc0/1/", "rnc0/1/1, rnc0/1/2, rnc0/1/3", "RESET"),
+        "mme": ("mme0", "mme0/1/258", "mme0/1/258", "mme0/1/257, mme0/1/258", "and all other messages"),
+    }.items()
 }
 # Those that SABP and SBc-AP bring to light in another way than CBSP. With EVERY_DEFECT set, all are tried over them.
 OVER_EVERY_PROTOCOL = (
