@@ -17,7 +17,7 @@ _MACRO_BITS, _HOME_BITS = 20, 28
 def warning_type(value: Any) -> int:
     """A name sets the user alert and the pop-up as well; a number is the two octets as they are."""
     if fold(value) in etws.WARNING_TYPES:
-        return etws.WARNING_TYPES.index(fold(value)) << 9 | etws.USER_ALERT | etws.POPUP
+        return etws.WARNING_TYPES.index(fold(value)) << etws.TYPE_SHIFT | etws.USER_ALERT | etws.POPUP
     try:
         if 0 <= (number := parse_number(str(value))) <= 0xFFFF:
             return number

@@ -121,7 +121,8 @@ class Etws(_Writing):
 
     def primitive(self) -> CellRequest:
         # Each warning type has its own identifier, in the same order (TS 23.041 9.4.1.2.2).
-        message_id = ETWS_IDS[min(self.type >> 9, len(etws.WARNING_TYPES) - 1)] if self.id is None else self.id
+        index = min(self.type >> etws.TYPE_SHIFT, len(etws.WARNING_TYPES) - 1)
+        message_id = ETWS_IDS[index] if self.id is None else self.id
         return self._request(Emergency(message_id, self.serial, self.type, self.security, self.seconds), None)
 
 

@@ -39,7 +39,8 @@ _REST_OCTETS = Struct(
     "octets" / Bytes(lambda this: this.segment.bits // 8),
 )
 WARNING_TYPES = ("earthquake", "tsunami", "earthquake-tsunami", "test", "other")
-USER_ALERT, POPUP = 0x0100, 0x0080
+# The Warning Type has 7 bits of type, then user alert and pop-up, then 7 spare.
+TYPE_SHIFT, USER_ALERT, POPUP, SPARE = 9, 0x0100, 0x0080, 0x007F
 
 
 class Segment(NamedTuple):
@@ -49,7 +50,8 @@ class Segment(NamedTuple):
 
 
 def warning_type_name(warning_type: int) -> str:
-    return WARNING_TYPES[warning_type >> 9] if warning_type >> 9 < len(WARNING_TYPES) else "reserved"
+    index = warning_type >> TYPE_SHIFT
+    return WARNING_TYPES[index] if index < len(WARNING_TYPES) else "reserved"
 
 
 @lru_cache(maxsize=64)

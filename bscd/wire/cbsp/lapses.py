@@ -1,6 +1,6 @@
 """What bscd lets pass in a CBSP request, and another BSC may not.
 
-GSM 03.41 9.1 makes more optional than CBSP does. What osmo-bsc makes of each lapse is tested against version 1.9.
+GSM 03.41 9.1 makes more optional than CBSP does. What a remark says of osmo-bsc was seen with version 1.9.
 """
 
 from collections.abc import Iterator
