@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -10,6 +12,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 no_logging()
+gc.set_threshold(20_000)  # Python's own 700 has each worker walk all the tests' modules over and over
 
 
 @pytest.fixture

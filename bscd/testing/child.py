@@ -9,6 +9,8 @@ from typing import Any
 
 START_SECONDS = 60
 STOP_SECONDS = 10
+# As `python -m` does, but with few collections among the imports and none at the exit, like the `bscd` command.
+_RUN = "import gc, runpy, sys; gc.set_threshold(20_000); runpy.run_module(sys.argv[1], None, '__main__'); gc.freeze()"
 
 
 class NetworkError(Exception):
@@ -21,7 +23,10 @@ class Child:
         if not sys.platform.startswith("linux"):
             raise NetworkError("bscd.testing needs Linux; elsewhere, run bscd in a container and use its HTTP API")
         self._process = subprocess.Popen(
-            [sys.executable, "-m", module], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=own_session
+            [sys.executable, "-c", _RUN, module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=own_session,
         )
 
     @property

@@ -12,7 +12,7 @@ from bscd.daemon.abis.sockets import AbisSockets
 from bscd.daemon.air.capture_file import CaptureFile
 from bscd.daemon.air.clock import RadioClock
 from bscd.daemon.air.udp import UdpAir
-from bscd.daemon.process.garbage import collect_when_grown, defer_full_collections
+from bscd.daemon.process.garbage import collect_when_grown, defer_full_collections, take_all_for_old
 from bscd.daemon.process.signals import outlive_hang_up, stopping_at_signal
 from bscd.daemon.process.systemd import feed_watchdog
 from bscd.network.capture import Capture
@@ -58,6 +58,7 @@ class RealTime:
 
     def go_on_air(self) -> None:
         """The start has succeeded: radio time begins to run, and the capture takes the place of an older file."""
+        take_all_for_old()
         self.clock.start()
         if self._file:
             self._file.begin()

@@ -19,6 +19,12 @@ def defer_full_collections() -> None:
     gc.set_threshold(_YOUNG, _MIDDLE, _NEVER)
 
 
+def take_all_for_old() -> None:
+    """What a start has built stays. The next young collection would walk it all: 90 ms for 10,000 cells."""
+    gc.freeze()
+    gc.unfreeze()  # into the oldest generation
+
+
 async def collect_when_grown() -> None:
     await trio.sleep(CHECK_SECONDS)
     baseline = sys.getallocatedblocks()
