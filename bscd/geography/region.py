@@ -6,7 +6,7 @@ one from 179 to -179 crosses the 180th meridian.
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 from typing import NamedTuple
 
 from bscd.geography.position import METRES_PER_DEGREE, Position, metres_between
@@ -76,7 +76,7 @@ class Region:
                     return True
                 if crossing > lon and (y1 > lat) != (y2 > lat):
                     odd ^= {number}
-        return bool(odd) or any(past <= 0 for past in self._past_circles(lat, lon, 0))
+        return bool(odd or (self.circles and any(past <= 0 for past in self._past_circles(lat, lon, 0))))
 
     def distance(self, lat: float, lon: float, within: float = math.inf) -> float:
         """Metres to the area, and 0 inside it. See `border_distance`."""
@@ -84,27 +84,33 @@ class Region:
 
     def border_distance(self, lat: float, lon: float, within: float = math.inf) -> float:
         """Metres to the nearest edge of any shape. It is infinite past `within`, which makes it quick."""
+        return min((metres for metres in self._to_border(lat, lon, within) if metres <= within), default=math.inf)
+
+    def border_in_range(self, position: Position, beyond: float = 0) -> bool:
+        """Whether an edge is within its range and so many metres more. It need not find the nearest."""
+        within = (position.range or 0) + beyond
+        return any(metres <= within for metres in self._to_border(position.lat, position.lon, within))
+
+    def _to_border(self, lat: float, lon: float, within: float) -> Iterator[float]:
+        """Metres to some points of the border, the cheapest first. The nearest is among them, if it is `within`."""
+        yield from map(abs, self._past_circles(lat, lon, within))
         reach, squeeze = within / METRES_PER_DEGREE, math.cos(math.radians(lat))
-        # The nearest point is sought on a flat map round the given one, in degrees of latitude.
+        # Points are sought on a flat map round the given one, in degrees of latitude.
         near = [
             (math.hypot(across, max(south - lat, lat - north, 0)), middle - east, points)
             for south, north, middle, half_width, points in self._stretches
             if south - reach <= lat <= north + reach
             and (across := max(abs(east := _short_way(middle - lon)) - half_width, 0) * squeeze) <= reach
         ]
-        nearest = complex(math.inf)
+        nearest = math.inf
         for least, origin, points in sorted(near, key=lambda one: one[0]):
-            if least >= abs(nearest):
+            if least >= nearest:
                 break
-            corners = (complex((x - origin) * squeeze, y - lat) for x, y in points)
-            nearest = min(nearest, *(_nearest_to_origin(*edge) for edge in pairwise(corners)), key=abs)
-        found = [abs(past) for past in self._past_circles(lat, lon, within)]
-        if near:
-            found.append(metres_between(lat, lon, lat + nearest.imag, lon + nearest.real / squeeze))
-        return min((metres for metres in found if metres <= within), default=math.inf)
-
-    def border_in_range(self, position: Position) -> bool:
-        return self.border_distance(position.lat, position.lon, position.range or 0) < math.inf
+            corners = [complex((x - origin) * squeeze, y - lat) for x, y in points]
+            for candidates in (corners, starmap(_nearest_to_origin, pairwise(corners))):
+                if abs(point := min(candidates, key=abs)) < nearest:
+                    nearest = abs(point)
+                    yield metres_between(lat, lon, lat + point.imag, lon + point.real / squeeze)
 
     def _past_circles(self, lat: float, lon: float, within: float) -> Iterator[float]:
         """How far outside each circle the point is, but for some that are farther than `within`."""

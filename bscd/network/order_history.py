@@ -288,7 +288,9 @@ class HistoryRecorder:
             controller = self._network.ports[entry.link.bsc].controller
             if isinstance(request := entry.primitive, WriteReplace):
                 entries.setdefault((controller.pool, request.message.message_id, request.message.serial), entry)
-            elif isinstance(request, Restart):
+            elif (
+                isinstance(request, Restart) and now - entry.time < self._semantics(controller).repeated_restart_seconds
+            ):
                 for area in controller.select(request.cells)[0]:
                     self._restarted |= {cell: self._restarted.get(cell, entry.time) for cell in area.cells}
         known, found = list(self.history.held()), defaultdict[tuple[Hashable, Notice], Cells](int)

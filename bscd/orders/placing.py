@@ -1,7 +1,6 @@
 """Which cells must have an alert for an area, and which may."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from math import inf
 from typing import NamedTuple
 
 from bscd.cap.message import Area, region_of
@@ -82,18 +81,15 @@ class Placer:
         inside, near, unplaced = [], [], []
         overshoot = self._profile.overshoot
         for number, cell in enumerate(self.cells):
-            at, distance = cell.position, inf
-            if codes and any(code_of(cell.tags.get(column, "")) in values for column, values in codes.items()):
-                distance = 0
-            elif region and at:
-                distance = region.distance(at.lat, at.lon, (at.range or 0) + overshoot)
-            if distance == 0:
+            at = cell.position
+            has_code = codes and any(code_of(cell.tags.get(column, "")) in values for column, values in codes.items())
+            if has_code or (region and at and region.contains(at.lat, at.lon)):
                 inside.append(number)
-            if distance < inf:
+            elif region and at and region.border_in_range(at, overshoot):
                 near.append(number)
-            elif (region and not at) or not all(cell.tags.get(column) for column in codes):
+            elif (region and not at) or (codes and not all(cell.tags.get(column) for column in codes)):
                 unplaced.append(number)
-        return cells_of(inside), near, cells_of(unplaced)
+        return cells_of(inside), inside + near, cells_of(unplaced)
 
     def _with_their_units(self, numbers: list[int]) -> list[int]:
         def unit(cell: CellFacts) -> Hashable:
