@@ -200,7 +200,7 @@ class Case:
         for parts, version, replaced, its in faults:
             end = min(claim.holding.off, replaced, max(part.expires for part in parts))
             for fault in its:
-                if self.level_of(fault.name) is Level.FAIL and all(one.name != fault.name for one in at_write):
+                if all(one.name != fault.name for one in at_write):
                     cells = fault.cells & claim.cells & union(part.may for part in parts)
                     self._await_renewal(claim, fault._replace(cells=cells), max(version.time, since), end)
 
@@ -211,7 +211,7 @@ class Case:
             if due.time < end and self.has_passed(due.time):
                 entries = [claim.holding.entry]
                 self.note(name, group.cells & cells, f"After the update: {detail}", due.time, entries)
-            elif not self.has_passed(end):
+            elif self.level_of(name) is Level.FAIL and not self.has_passed(end):  # no verdict waits for a warning
                 self.wait(PROBLEMS[name].promise or Promise.FAITHFUL, group, due, "write it anew for the update")
 
     def level_of(self, name: str) -> Level:

@@ -14,6 +14,7 @@ _BETWEEN_PIECES = " \n.,:;/|-–—*=#~_•·"
 _PLAIN_MARKS = str.maketrans(
     dict.fromkeys("‘’‚′´", "'") | dict.fromkeys("“”„«»″", '"') | dict.fromkeys("‐‑–—−", "-") | {"…": "..."}
 )
+_EMOJI = re.compile("[\U0001f000-\U0001faff][\u200d\ufe0f]*")
 _COMPARED = 2000  # characters: more than a message holds
 _SHORTEST_CLUE = 12  # characters that two texts must share to be taken for one
 _QUOTED = 40
@@ -57,6 +58,8 @@ class Wording:
         if _reads(pieces, text, _tidy):
             return Likeness.SAME
         if any(_reads(pieces, text, simplify) for simplify in (_one_line, _without_breaks)):
+            return Likeness.LAYOUT
+        if any(_reads(plain, text, _one_line) for plain in _without_emoji(pieces)):
             return Likeness.LAYOUT
         if self.added_before(text) or (self.prefix and _reads(self.pieces, text, _one_line)):
             return Likeness.NO_PREFIX if self.prefix else Likeness.PREFIXED
@@ -117,6 +120,12 @@ def _reads(pieces: tuple[str, ...], text: str, simplify: Callable[[str], str]) -
             return False
         rest = rest[at + len(piece) :]
     return not rest
+
+
+def _without_emoji(pieces: tuple[str, ...]) -> set[tuple[str, ...]]:
+    """UCS-2 has none of them, so a CBC can only leave them out or put a mark in their place."""
+    marks = ("", " ", "?", "??", "\N{REPLACEMENT CHARACTER}")
+    return {tuple(_EMOJI.sub(mark, piece) for piece in pieces) for mark in marks} - {pieces}
 
 
 def _tidy(text: str) -> str:

@@ -60,6 +60,10 @@ KEPT = {
     "an update that overtakes its alert": lambda s: s.order().wait(1).update().wait(1).write(text=NEWER),
     "the area moves": lambda s: s.order().write().wait(99).update(TEXT, circle=HILL).stop().write(ON_HILL),
     "an update that changes nothing": lambda s: s.order().write().wait(99).update(TEXT),
+    "an update of the severity alone": lambda s: (
+        s.order().write().wait(99).update(TEXT, severity="Severe").wait(20).stop().write(id=4375)
+    ),
+    "a little before it is effective": lambda s: s.order(effective=START + 600).wait(580).write(),
     "a message for each language": lambda s: s.order(**BOTH).write(language="en").write(text=FRENCH, id=4384),
     "both languages in one": lambda s: s.order(**BOTH).write(text=f"{FRENCH}\n{TEXT}"),
     "UCS-2 for a plain text": lambda s: s.order().write(dcs=0x48),
@@ -140,6 +144,12 @@ FOUND = [
         lambda s: s.order().write(IN_VALLEY | BESIDE | ON_HILL).wait(99).update(TEXT, circle="50,8.5 40"),
     ),
     ("outside-area", IN_VALLEY, lambda s: s.order(status="Draft").write()),
+    ("too-early", IN_VALLEY, lambda s: s.order(effective=START + 3600).write()),
+    (
+        "too-early",
+        IN_VALLEY,
+        lambda s: s.order(**IN_TURN).write(lasts=600).write(text=NEWER, serial=0x4010, lasts=1200),
+    ),
     ("coordinates-too-wide", IN_VALLEY, lambda s: s.order().write(circles="50,8,3100")),
     ("coordinates-too-narrow", IN_VALLEY, lambda s: s.order().write(circles="50,8,1800")),
     (
@@ -163,6 +173,9 @@ FOUND = [
     ("prefix-added", IN_VALLEY, lambda s: s.order().write(text=f"NL-Alert 01-02-2026 {TEXT}")),
     ("prefix-added", IN_VALLEY, lambda s: s.order("Go").write(text="Government:Go")),
     ("layout-changed", IN_VALLEY, lambda s: s.order("It’s near.\nGo now.").write(text="It's near. Go now.")),
+    ("layout-changed", IN_VALLEY, lambda s: s.order("🌊 Flood 🌊 Go now").write(text="Flood Go now")),
+    ("layout-changed", IN_VALLEY, lambda s: s.order("Flood 🌧️ Go now").write(text="Flood ? Go now")),
+    ("text-changed", IN_VALLEY, lambda s: s.order("Flood 🌊 Go now").write(text="Flood Go now?")),
     ("language-filtered", IN_VALLEY, lambda s: s.order(**BOTH).write().write(text=FRENCH, id=4384, language="de")),
     ("language-mislabelled", IN_VALLEY, lambda s: s.order().write(language="de")),
     ("real-as-test", IN_VALLEY, lambda s: s.order().write(id=4380)),
@@ -174,6 +187,7 @@ FOUND = [
     ("test-as-real", IN_VALLEY, lambda s: s.order(event="RMT").write()),
     ("unusual-identifier", IN_VALLEY, lambda s: s.order().write(id=4378)),
     ("unusual-identifier", IN_VALLEY, lambda s: s.order().write(id=50)),
+    ("unusual-identifier", IN_VALLEY, lambda s: s.order().write().wait(99).update(TEXT, severity="Severe")),
     ("unusual-identifier", IN_VALLEY, lambda s: s.order().write(id=4384)),
     ("unusual-identifier", {1}, lambda s: s.order().write({0}).write(id=919)),
     ("not-reloaded", {0}, lambda s: s.order().write().write(id=919).wait(99).restart({0}).write({0}, id=919)),

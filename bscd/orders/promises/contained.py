@@ -8,7 +8,7 @@ from math import asin, atan2, ceil, cos, degrees, inf, isqrt, radians, sin, tau
 
 from bscd.geography.position import METRES_PER_DEGREE, metres_between
 from bscd.geography.region import Region
-from bscd.orders.case import Case, Fault
+from bscd.orders.case import Case, Fault, duration
 from bscd.orders.cells import cells_of, numbers_of, union
 from bscd.orders.claims import Claim
 from bscd.orders.order import Part
@@ -35,8 +35,18 @@ def check(case: Case) -> None:
             case.blame(
                 "outside-area", claim, f"{where}. People there get {what}, which is not meant for them.", surplus
             )
+        if not claim.is_shared:
+            _check_start(case, claim)
         if claim.wording and not claim.is_shared:
             case.hold_to_versions(claim, partial(_of_coordinates, case, claim))
+
+
+def _check_start(case: Case, claim: Claim) -> None:
+    """It only warns, since no standard at hand says that a CBC must hold an alert back."""
+    early = min(part.effective for part in claim.parts) - claim.holding.since
+    if early > case.profile.deadline:
+        detail = f"It was written {duration(early)} before its <effective> time. People get it before it holds."
+        case.blame("too-early", claim, detail)
 
 
 def _of_coordinates(case: Case, claim: Claim, parts: list[Part]) -> list[Fault]:

@@ -56,7 +56,7 @@ def _of_text(claim: Claim, wording: Wording, text: str) -> Iterator[_Fault]:
         case Likeness.NO_PREFIX:
             yield "prefix-missing", f"The text does not begin with {wording.prefix!r}, which the profile requires."
         case Likeness.LAYOUT:
-            yield "layout-changed", "People get the ordered words, with other line breaks or plainer marks."
+            yield "layout-changed", "People get the ordered words, with other line breaks, plainer marks or no emoji."
 
 
 def _of_part(case: Case, claim: Claim, part: Part) -> Iterator[Fault]:
