@@ -8,8 +8,9 @@ from bscd.cbs.identity import CellRef, Enb
 from bscd.cbs.primitives import Answer, CellRequest, ErrorIndication, Kill, Reset, WriteReplace
 from bscd.containers.bounded import Bounded
 from bscd.judge.model.cells import Directory
+from bscd.judge.model.events import Killed, Wrote
 from bscd.judge.model.frames import Event, Frame, Interface, Retried
-from bscd.judge.model.pool import Killed, Pool, Wrote
+from bscd.judge.model.pool import Pool
 from bscd.judge.model.versions import Endings
 
 MAX_TRIES = 10  # in a second

@@ -6,9 +6,9 @@ from operator import or_
 
 from bscd.cbs.identity import CellRef, Naming, Plmn, Rat
 from bscd.judge.model.cells import SINGLE, mask_of
+from bscd.judge.model.events import Killed, Wrote
 from bscd.judge.model.network import Unclaimed, UnknownNodes
 from bscd.judge.model.outages import NEWS_SECONDS
-from bscd.judge.model.pool import Killed, Wrote
 from bscd.judge.rules.declaration import CBS, PWS, Mistake, rule
 from bscd.judge.text.wording import listed
 from bscd.wire.plmn import encode_plmn

@@ -5,8 +5,8 @@ from bscd.cbs.coding import Alphabet, coding_of
 from bscd.cbs.diagnostics import Lapse
 from bscd.cbs.message import PAGE_CONTENT, Message, Page
 from bscd.cbs.semantics import reserved_range
+from bscd.judge.model.events import Wrote
 from bscd.judge.model.frames import DecodedWrite, Rejected
-from bscd.judge.model.pool import Wrote
 from bscd.judge.rules.declaration import Mistake, rule
 from bscd.judge.rules.framing import refused, remarked
 from bscd.judge.text.coding import ALPHABETS

@@ -3,9 +3,9 @@
 from bscd.cbs.cause import Cause
 from bscd.cbs.diagnostics import Lapse
 from bscd.cbs.semantics import is_etws
+from bscd.judge.model.events import Killed, Wrote
 from bscd.judge.model.frames import DecodedWrite
 from bscd.judge.model.outages import RELOAD_SECONDS
-from bscd.judge.model.pool import Killed, Wrote
 from bscd.judge.rules.declaration import Mistake, rule
 from bscd.judge.rules.framing import remarked
 

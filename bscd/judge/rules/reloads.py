@@ -4,8 +4,8 @@ import math
 
 from bscd.cbs.message import Message
 from bscd.judge.model.cells import mask_of
+from bscd.judge.model.events import Overdue, Unnamed, Wrote
 from bscd.judge.model.outages import RELOAD_SECONDS
-from bscd.judge.model.pool import Overdue, Unnamed, Wrote
 from bscd.judge.model.versions import Version
 from bscd.judge.rules.declaration import PWS, Mistake, rule
 from bscd.judge.text.wording import listed

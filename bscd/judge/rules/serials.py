@@ -3,8 +3,8 @@
 from bscd.cbs.cause import Cause
 from bscd.cbs.message import Message
 from bscd.cbs.semantics import UPDATES, is_newer
+from bscd.judge.model.events import Updated, Wrote
 from bscd.judge.model.outages import RELOAD_SECONDS
-from bscd.judge.model.pool import Updated, Wrote
 from bscd.judge.rules.declaration import CBS, PWS, Mistake, rule
 from bscd.judge.text.wording import quoted, quoted_content, same_content, shown
 from bscd.wire.wea import TRIGGER_ID
