@@ -219,7 +219,7 @@ class Indication(_Primitive):
     message_id: int
     serial: int
     reports: Sequence[AreaReport] = ()
-    empty: Sequence[Enb] = ()  # after a kill: the eNBs that reported no cell
+    empty: Sequence[Enb] = ()  # the eNBs that got the request and reported no cell
 
     @property
     def counts(self) -> list[Count]:

@@ -211,6 +211,18 @@ def test_the_shortcuts_for_lists_agree_with_construct(cells, tais, emergency_are
             assert (protocol.encode(primitive), protocol.decode(frame)) == (frame, primitive)
 
 
+def test_empty_enbs_are_an_extension_after_a_write_and_an_element_after_a_stop():
+    """By the ASN.1 of TS 29.168 4.4.4."""
+    empty = element(29, "00 00 00f110 00 000020", IGNORE)  # one entry: macro eNB 2
+    expected = {
+        Procedure.WRITE_INDICATION: pdu(3, ID, SERIAL, extensions=[empty], criticality=IGNORE),
+        Procedure.KILL_INDICATION: pdu(4, ID, SERIAL, empty, criticality=IGNORE),
+    }
+    for procedure, frame in expected.items():
+        indication = Indication(procedure, 4371, 0x4010, [], [Enb(PLMN, 2)])
+        assert (Sbcap().encode(indication), Sbcap().decode(frame).empty) == (frame, [Enb(PLMN, 2)])
+
+
 MANY = [Count(cell(identity), 3) for identity in range(700)]
 LONG_ENBS = [Enb(PLMN, number, 21) for number in range(300)]
 
