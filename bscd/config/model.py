@@ -120,7 +120,9 @@ class Config(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if not any(self.controllers()):
-            self.bsc = [BscTable(cells=[GsmCells(lac=1, ci=1, count=3)])]
+            places = enumerate((-20.1, -20.0, -19.9), 1)  # in the open sea, where no real alert is meant
+            cells = [GsmCells(lac=1, ci=ci, arfcn=ci, lat=47, lon=lon, range=1000) for ci, lon in places]
+            self.bsc = [BscTable(cells=cells)]
         for radio in RADIOS:
             for index, table in enumerate(getattr(self, radio.table.kind)):
                 table.number(index)

@@ -13,9 +13,8 @@ from bscd.cbs.cell import Cell
 from bscd.cbs.message import Message, Page
 from bscd.cbs.primitives import Answer, WriteReplace
 from bscd.cbs.store import CellCopy
-from bscd.config.files import read_toml
 from bscd.config.listening import listen_on_host, use_free_ports
-from bscd.config.load import from_document, load_config
+from bscd.config.load import load_config
 from bscd.config.model import Config
 from bscd.config.profile import load_profile
 from bscd.daemon.handsets import ALWAYS_ON
@@ -24,7 +23,6 @@ from bscd.daemon.orders import STALLED
 from bscd.journal.entry import Entry
 from bscd.network.cbc_port import CbcPort
 from bscd.orders.book import LimitError
-from bscd.radios import RADIOS
 from bscd.schema.controller import LinkTable
 from bscd.schema.errors import ConfigError
 from bscd.testing.launch import ANY_PORT, Orders, launch
@@ -33,11 +31,6 @@ from bscd.wire.protocols import PROTOCOLS
 
 DEFAULT_SPEED = 20
 DEFAULT_PATIENCE = 10
-# Those of `bscd run`, with positions in the open sea.
-_DEFAULT_CELLS = [
-    {"lac": 1, "ci": ci, "arfcn": ci, "lat": 47, "lon": lon, "range": 1000}
-    for ci, lon in enumerate((-20.1, -20.0, -19.9), 1)
-]
 _KEPT = 2500  # broadcasts, and entries of the journal: few, so that a soak's memory is soon level
 _MAX_SWEPT = 1000  # texts
 _CHANGES = ("write_replace", "kill", "reset")
@@ -47,8 +40,6 @@ def _configure(orders: Orders) -> Config:
     path = orders["config"] and Path(orders["config"])
 
     def adjust(config: Config) -> None:
-        if not path or not any(radio.table.kind in read_toml(path) for radio in RADIOS):
-            config.bsc = from_document(Config, {"bsc": [{"cells": _DEFAULT_CELLS}]}, None).bsc
         if "listen" not in config.http.model_fields_set:
             config.http.listen = ANY_PORT
         if orders["host"]:
