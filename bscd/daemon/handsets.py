@@ -111,10 +111,11 @@ class Handsets:
         self._real_time.air.watch(added, self._hear)
         self._plan_review()
 
-    def keep_at_most(self, count: int) -> None:
-        """Before any broadcast has been heard."""
-        self._kept = {only_new: deque(maxlen=count) for only_new in self._kept}
-        self._handset = new_handset(Options(every_broadcast=True, remembered=count))
+    def switch_off(self) -> None:
+        """All of them, until somebody asks about their cells."""
+        for spot in self._on.values():
+            spot.wanted_until = 0
+        self._switch_off_idle()
 
     def heard(self, after: int, *, only_new: bool = False) -> Sequence[Broadcast]:
         """Oldest first."""

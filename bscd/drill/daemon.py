@@ -31,7 +31,7 @@ from bscd.wire.protocols import PROTOCOLS
 
 DEFAULT_SPEED = 20
 DEFAULT_PATIENCE = 10
-_KEPT = 2500  # broadcasts, and entries of the journal: few, so that a soak's memory is soon level
+_KEPT = 2500  # entries of the journal: few, so that a soak's memory is soon level
 _MAX_SWEPT = 1000  # texts
 _CHANGES = ("write_replace", "kill", "reset")
 
@@ -191,7 +191,7 @@ async def _take(running: LiveNetwork, given: Orders) -> Orders:
 
 
 def _servant(running: LiveNetwork) -> Callable[[Orders], Awaitable[Orders]]:
-    running.handsets.keep_at_most(_KEPT)
+    running.handsets.switch_off()  # the checker needs none
     running.network.journal.keep = _KEPT
     gc.freeze()  # so that a full collection is short
     sweeper, traffic = _Sweeper(running), _Traffic(running)

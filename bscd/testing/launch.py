@@ -36,8 +36,8 @@ Servant = Callable[[LiveNetwork], Callable[[Orders], Awaitable[Orders]]]
 
 def launch(configure: Callable[[Orders], Config], servant: Servant | None = None) -> None:
     async def attend(running: LiveNetwork) -> None:
-        running.handsets.switch_on(running.handsets.spots, math.inf)
-        answer = servant(running) if servant else None
+        if not (answer := servant(running) if servant else None):
+            running.handsets.switch_on(running.handsets.spots, math.inf)
         print(json.dumps(_report(running)), flush=True)
         while True:
             await trio.lowlevel.wait_readable(sys.stdin)

@@ -28,13 +28,9 @@ MINUTES = float(os.environ.get("MINUTES", 120))
 KEPT = 2500  # broadcasts that the daemon's handsets keep and remember: their own limits take hours to fill
 _HOOK = f"""
 import tests.bench.census
-from bscd.daemon.handsets import Handsets
-first = Handsets.switch_on
-def switch_on(self, *arguments):
-    Handsets.switch_on = first
-    self.keep_at_most({KEPT})
-    first(self, *arguments)
-Handsets.switch_on = switch_on
+from functools import partial
+from bscd.daemon import handsets
+handsets.MAX_KEPT, handsets.Options = {KEPT}, partial(handsets.Options, remembered={KEPT})
 """
 _PATHS = ("/metrics", "/api/alerts", "/api/messages", "/api/cells", "/api/journal?last=50", "/api/orders")
 
