@@ -9,6 +9,7 @@ import threading
 import time
 from collections import defaultdict
 from contextlib import ExitStack, suppress
+from functools import cache
 from http.client import HTTPConnection
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -152,6 +153,7 @@ class Daemon:
     def __init__(self, launcher, arguments, log, **options):
         self._launcher = launcher
         self.log_path = log
+        self.address = cache(self._address)  # or each call of the API reads the whole log
         with log.open("w") as stream:
             self.process = subprocess.Popen(
                 [*BSCD, *map(str, arguments), "--log-format", "json"], stderr=stream, **options
@@ -166,7 +168,7 @@ class Daemon:
         lines = (json.loads(line) for line in self.log_path.read_text().split("\n")[:-1] if line.startswith("{"))
         return [line for line in lines if line["event"] == event]
 
-    def address(self, key, name=None):
+    def _address(self, key, name=None):
         return next(
             parse_endpoint(one["address"])
             for one in self.logged("listening")
