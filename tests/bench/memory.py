@@ -37,12 +37,13 @@ _PATHS = ("/metrics", "/api/alerts", "/api/messages", "/api/cells", "/api/journa
 
 def _work(daemon, radio):
     """Each round has a new message. Some are wrong, some are refused, and some are never stopped."""
-    cbc, chance, running = Driver(daemon, radio, CELLS), random.Random(1), deque()
+    cbc, chance, running = Driver(daemon, radio, CELLS), random.Random(radio.name), deque()
     for number in count():
         alert = {"id": chance.choice((4370, 4383, chance.randrange(2**16))), "serial": chance.randrange(2**16)}
         content = {"text": f"Text {number}. " * chance.choice((1, 1, 25)), "period": chance.randint(8, 60)}
         names, times = chance.sample(cbc.names, chance.randint(1, CELLS)), chance.choice((0, 0, 1))
-        cbc.write(names=[*names, *[f"001-01/9/{number % 2**16}"] * (number % 7 == 0)], count=times, **alert, **content)
+        unknown = [f"001-01/9/{chance.randrange(2**16)}" for _ in range(40 * (number % 7 == 0))]
+        cbc.write(names=[*names, *unknown], count=times, **alert, **content)
         if not times:
             running.append(alert)
         if len(running) > 4:

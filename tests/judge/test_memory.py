@@ -1,6 +1,8 @@
 """What the judge holds does not grow with the time that a CBC has been at work."""
 
 import gc
+from functools import partial
+from operator import getitem
 from types import FunctionType, MethodType, ModuleType
 
 from bscd.cbs.identity import Enb, Plmn
@@ -22,7 +24,7 @@ def objects_held_by(root):
 
 
 def test_new_messages_updates_stops_and_restarts_without_end(monkeypatch):
-    limits = {versions: ("MAX_VERSIONS", "MAX_STOPS"), pool: ("MAX_LOSSES", "MAX_UPDATES"), network: ("MAX_RETRIED",)}
+    limits = {versions: ("MAX_VERSIONS", "MAX_STOPS"), pool: ("MAX_UPDATES",), network: ("MAX_RETRIED",)}
     for module, names in limits.items():
         for name in names:
             monkeypatch.setattr(module, name, 20)
@@ -42,3 +44,20 @@ def test_new_messages_updates_stops_and_restarts_without_end(monkeypatch):
             sizes.append(objects_held_by(journal.model))
     assert journal.latest_finding > 300
     assert max(sizes) - min(sizes) < 50, sizes
+
+
+def test_each_cells_last_restart_waits_for_its_reload_up_to_the_limit(monkeypatch):
+    monkeypatch.setattr(pool, "MAX_LOSSES", 20)
+    for cells, blamed in ((9, 9), (25, 20)):
+        clock, names = [0], [256 + number for number in range(cells)]
+        journal = Journal(partial(getitem, clock, 0))
+        connection = Recorder(journal, "mme0", "sbcap", Sbcap).opened("peer", Sbcap())
+        connection.received(b"", request := alert(cells=names))
+        connection.sent(b"", blank_answer(request))
+        for name in (*names, *[names[-1]] * 30 * (cells < 20)):
+            clock[0] += 11
+            restart = Restart(refs(name), True, enb=Enb(Plmn("001", "01"), 1), tracking_areas=refs("ta:1"))
+            connection.sent(b"", restart)
+        clock[0] += 11
+        journal.tick()
+        assert [one.rule for one in journal.findings] == ["not-reloaded"] * blamed

@@ -40,6 +40,7 @@ class Pool:
         self.outages = {False: Outages(cells), True: Outages(cells)}  # True: for CBSP's emergencies
         self._keeps_link = protocol.keeps_link
         self._losses: deque[Loss] = deque(maxlen=MAX_LOSSES)
+        self._losses_left = 0  # by the last weeding
         self._updates: deque[Updated] = deque(maxlen=MAX_UPDATES)
         self._crossings: deque[Unnamed] = deque(maxlen=MAX_UPDATES)
         self._others = others
@@ -312,7 +313,17 @@ class Pool:
             version.unsure |= held & ~news
             is_owed = is_owed or bool(version.owed & news)
         if is_owed:
-            self._losses.append(loss)
+            self._await_reload(loss)
+
+    def _await_reload(self, loss: Loss) -> None:
+        """While a CBC is busy none becomes overdue, so those go whose cells have all restarted again."""
+        self._losses.append(loss)
+        if len(self._losses) > 2 * self._losses_left:
+            latest = (
+                one for one in self._losses if any(self.outages[one.emergency].losses[bit] is one for bit in one.bits)
+            )
+            self._losses = deque(latest, MAX_LOSSES)
+            self._losses_left = len(self._losses)
 
     def _kin_elsewhere(self, message_id: int, serial: int) -> list[tuple["Pool", Version]]:
         return [(pool, one) for pool in self._others(self) for one in pool.history.versions(message_id, serial)]
