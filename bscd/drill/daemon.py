@@ -31,7 +31,8 @@ from bscd.wire.protocols import PROTOCOLS
 
 DEFAULT_SPEED = 20
 DEFAULT_PATIENCE = 10
-_KEPT = 2500  # entries of the journal: few, so that a soak's memory is soon level
+# Entries of the journal, and ended messages of each pool: few, so that a soak's memory is soon level.
+_KEPT, _ENDED_KEPT = 2500, 200
 _MAX_SWEPT = 1000  # texts
 _CHANGES = ("write_replace", "kill", "reset")
 
@@ -192,7 +193,8 @@ async def _take(running: LiveNetwork, given: Orders) -> Orders:
 
 def _servant(running: LiveNetwork) -> Callable[[Orders], Awaitable[Orders]]:
     running.handsets.switch_off()  # the checker needs none
-    running.network.journal.keep = _KEPT
+    journal = running.network.journal
+    journal.keep = _KEPT
     gc.freeze()  # so that a full collection is short
     sweeper, traffic = _Sweeper(running), _Traffic(running)
 
@@ -215,6 +217,8 @@ def _servant(running: LiveNetwork) -> Callable[[Orders], Awaitable[Orders]]:
                 return {"held": sweeper.held()}
             case "sweep":
                 sweeper.sweep()
+                for pool in journal.model.pools.values():
+                    pool.history.forget_ended(journal.radio_clock(), _ENDED_KEPT)
                 gc.collect()  # the daemon would wait until its memory had doubled
                 return {}
         spots = running.handsets.spots

@@ -61,3 +61,16 @@ def test_each_cells_last_restart_waits_for_its_reload_up_to_the_limit(monkeypatc
         clock[0] += 11
         journal.tick()
         assert [one.rule for one in journal.findings] == ["not-reloaded"] * blamed
+
+
+def test_a_drill_forgets_the_oldest_of_the_ended_messages_and_none_that_runs():
+    journal = Journal(lambda: 0)
+    connection = Recorder(journal, "mme0", "sbcap", Sbcap).opened("peer", Sbcap())
+    serials = [0x4000 + 16 * number for number in range(5)]
+    for request in (*(alert(4371, serial) for serial in serials), *(stop(4371, serial) for serial in serials[1:])):
+        connection.received(b"", request)
+        connection.sent(b"", blank_answer(request))
+    journal.review()
+    (its_pool,) = journal.model.pools.values()
+    its_pool.history.forget_ended(0, but=2)
+    assert [one.message.serial for one in its_pool.history] == [serials[0], *serials[3:]]

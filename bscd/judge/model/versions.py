@@ -116,6 +116,13 @@ class History:
             for oldest in self._by_reference.pop(next(iter(self._by_reference))):
                 self._forget(oldest)
 
+    def forget_ended(self, now: float, but: int) -> None:
+        """All but the references that were written last."""
+        for key, versions in [*self._by_reference.items()][:-but]:
+            if not any(one.is_running(now) for one in versions):
+                for version in self._by_reference.pop(key):
+                    self._forget(version)
+
     def _forget(self, version: Version) -> None:
         self._count -= 1
         kin = self._running.get(version.message.message_id, {})
