@@ -1,5 +1,6 @@
 """A soak: rounds of random steps under the checker, until the time is up or a promise is broken."""
 
+import gc
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -59,6 +60,7 @@ class Soak:
 
         while True:
             self.rounds += 1
+            gc.collect()  # rounds make so little garbage that it would lie for hours
             if (failure := self._round(in_time(Round(self.seed, self.rounds, has).steps()))) is not None:
                 return failure
             if time.monotonic() - began >= seconds:
