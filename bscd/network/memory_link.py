@@ -33,6 +33,7 @@ class Switchboard:
             side, data = queue.popleft()
             if data is None:
                 side.end.closed()
+                del side.peer.end, side.peer.peer, side.end, side.peer  # cycles would wait for a full collection
             else:
                 side.end.receive(data)
 

@@ -30,9 +30,11 @@ _HOOK = f"""
 import tests.bench.census
 from functools import partial
 from bscd.daemon import handsets
+from bscd.handset import assembly
+assembly.MAX_UNFINISHED = {KEPT // 25}
 handsets.MAX_KEPT, handsets.Options = {KEPT}, partial(handsets.Options, remembered={KEPT})
 """
-_PATHS = ("/metrics", "/api/alerts", "/api/messages", "/api/cells", "/api/journal?last=50", "/api/orders")
+_PATHS = ("/metrics", "/api/alerts", "/api/messages", "/api/cells", "/api/journal?last=500", "/api/orders")
 
 
 def _work(daemon, radio):

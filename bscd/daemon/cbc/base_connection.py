@@ -55,6 +55,7 @@ class BaseConnection(ABC, Generic[Session]):
                 self._reason = self._reason or "an error in bscd, which the log names"
             finally:
                 await self._close(self._reason or "bscd is stopping")
+                del self._session, self._gate.on_hang_up  # cycles would wait for a full collection
 
     @abstractmethod
     def _open_session(self, we_listen: bool) -> Session: ...

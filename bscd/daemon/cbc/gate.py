@@ -16,7 +16,7 @@ class Gate:
         """`on_hang_up` is called if the peer leaves while the gate is shut. What it had sent is then never read."""
         self.is_shut = False
         self._socket = sock
-        self._on_hang_up = on_hang_up
+        self.on_hang_up = on_hang_up
         self._moved = trio.Event()
         self._reading = trio.CancelScope()
 
@@ -26,7 +26,7 @@ class Gate:
         if shut:
             self._reading.cancel()
         elif has_hung_up(self._socket):
-            self._on_hang_up()
+            self.on_hang_up()
             return
         self.is_shut = shut
         self._moved.set()
@@ -48,7 +48,7 @@ class Gate:
             if not self.is_shut:
                 await self._moved.wait()
             elif has_hung_up(self._socket):
-                self._on_hang_up()
+                self.on_hang_up()
                 return
             else:
                 await trio.sleep(HANG_UP_POLL_SECONDS)
