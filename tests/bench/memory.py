@@ -99,7 +99,7 @@ def _operating(daemon):
         yield
 
 
-def _census(daemon, path):
+def take_census(daemon, path):
     path.unlink(missing_ok=True)
     daemon.process.send_signal(signal.SIGUSR2)
     eventually(lambda: path.exists() or daemon.process.poll() is not None, 600)
@@ -135,7 +135,7 @@ def memory(start):
     while not is_flat and time.monotonic() < began + 60 * MINUTES:
         with ThreadPoolExecutor(len(drivers)) as threads:
             list(threads.map(lambda driver: list(islice(driver, ROUNDS_PER_SAMPLE)), drivers))
-        censuses.append(_census(daemon, path))
+        censuses.append(take_census(daemon, path))
         sizes.append(memory_mib(daemon.process.pid, "VmRSS"))
         yield f"after {len(sizes) * ROUNDS_PER_SAMPLE:,} messages: {sizes[-1]:.1f} MiB"
         third = max(len(sizes) // 3, 2)
