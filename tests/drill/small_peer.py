@@ -301,7 +301,8 @@ class Peer:
         missing = [] if self._per_request else [address for address in self._to if address not in self._links]
         most = {"never reconnects": 0, "gives up after ten tries": 10}.get(cbc.defect, float("inf"))
         if missing and self._losses <= most and (time.monotonic() > self._next_dial or cbc.has("hammers")):
-            self._next_dial = time.monotonic() + _REDIAL_SECONDS
+            # Ten tries must be over within a test's short outage, on a busy host too.
+            self._next_dial = time.monotonic() + _REDIAL_SECONDS / (4 if most == 10 else 1)
             for address in missing:
                 self._connect(address)
 
