@@ -39,8 +39,7 @@ class Assembly(Generic[Part]):
         Where parts are aired in order, a broadcast runs from its first. Otherwise it is each part once.
         """
         self._from_first = aired_in_order and inbox.options.every_broadcast
-        most = min(MAX_UNFINISHED, inbox.options.remembered)
-        self.unfinished: Bounded[Name, _Unfinished[Part]] = Bounded(most, self._account_for)
+        self.unfinished: Bounded[Name, _Unfinished[Part]] = Bounded(MAX_UNFINISHED, self._account_for)
         self._finished: Bounded[Name, None] = Bounded(inbox.options.remembered)
         self._inbox = inbox
         self._noun = noun
